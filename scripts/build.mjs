@@ -1,0 +1,53 @@
+// Bundles each file in cmd/ into dist/. Plain JavaScript, because npm runs it to prepare a git install.
+import { createHash } from 'node:crypto';
+import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { build } from 'esbuild';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const dist = join(root, 'dist');
+const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
+
+const { outputFiles } = await build({
+  absWorkingDir: root,
+  entryPoints: readdirSync(join(root, 'cmd')).map((name) => join('cmd', name)),
+  outdir: dist,
+  write: false,
+  bundle: true,
+  splitting: true,
+  format: 'esm',
+  platform: 'node',
+  target: 'node20',
+  mainFields: ['module', 'main'],
+  minifyWhitespace: true,
+  minifySyntax: true,
+  external: ['libsql', 'react-devtools-core'],
+  loader: { '.py': 'text', '.go': 'text', '.md': 'text' },
+  define: { 'process.env.NODE_ENV': '"production"', 'process.env.DEV': '"false"' },
+  // Bundled CommonJS packages still require Node's own modules.
+  banner: {
+    js: "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);",
+  },
+  logLevel: 'warning',
+});
+
+const digest = createHash('sha256');
+for (const file of outputFiles) digest.update(file.contents);
+const stamp = {
+  path: join(dist, 'build.json'),
+  contents: JSON.stringify({ version, id: digest.digest('hex').slice(0, 8) }),
+};
+
+// Files are replaced one by one, so a daemon that runs from dist/ never finds it empty.
+mkdirSync(dist, { recursive: true });
+const files = [...outputFiles, stamp];
+for (const { path, contents } of files) {
+  const draft = `${path}.${process.pid}`;
+  writeFileSync(draft, contents);
+  chmodSync(draft, 0o755);
+  renameSync(draft, path);
+}
+const current = new Set(files.map(({ path }) => basename(path)));
+for (const name of readdirSync(dist))
+  if (!current.has(name)) rmSync(join(dist, name), { recursive: true, force: true });
