@@ -1,0 +1,173 @@
+import { messageOf } from '../../errors.ts';
+import type { PathMapping } from '../adapter.ts';
+import type { Binding, StepKind } from '../control.ts';
+import { Breakpoints } from './breakpoints.ts';
+import type { Cdp } from './cdp.ts';
+import type { Paused } from './cdp-types.ts';
+import { Evaluator } from './evaluation.ts';
+import { Exceptions } from './exceptions.ts';
+import { framesOf, type NodeFrame } from './frames.ts';
+import { errorHeadline, preview } from './preview.ts';
+import { Scripts } from './scripts.ts';
+import { type Move, Step } from './step.ts';
+import { type Reading, Stop } from './stop.ts';
+import { Values, whole } from './values.ts';
+import { releaseWorkers } from './workers.ts';
+
+const ASYNC_STACK_DEPTH = 16;
+/** How long a pause waits for the program's own code to run, before it stops the idle event loop instead. */
+const IDLE_AFTER_MS = 100;
+const MAX_MESSAGE_CHARS = 2000;
+
+export interface StopReport {
+  reason: 'breakpoint' | 'step' | 'pause' | 'entry' | 'exception';
+  hitIds?: number[];
+  title?: string;
+  message?: string;
+}
+
+export interface DebuggerOptions {
+  attached: boolean;
+  stopOnEntry: boolean;
+  pathMap: PathMapping[];
+  callTimeoutMs: number;
+  stopped(stop: Stop, report: StopReport): void;
+  bindingChanged(binding: Binding): void;
+}
+
+type Verdict = Move | (StopReport & { frames?: NodeFrame[] });
+
+/** Moves one Node process, and tells the pauses that the user should see from those that serve the adapter. */
+export class NodeDebugger {
+  readonly breakpoints: Breakpoints;
+  readonly exceptions: Exceptions;
+  private readonly reading: Reading;
+  private current?: Paused;
+  private step?: Step;
+  /** Set from a request to pause until the stop. */
+  private pausing?: { timer: NodeJS.Timeout; overdue: boolean };
+  private skipsInternals = false;
+
+  constructor(
+    private readonly cdp: Cdp,
+    private readonly options: DebuggerOptions,
+  ) {
+    const scripts = new Scripts(cdp, options.pathMap);
+    const values = new Values(cdp);
+    this.reading = { scripts, values, evaluator: new Evaluator(values, options.callTimeoutMs) };
+    this.breakpoints = new Breakpoints(cdp, scripts, options.bindingChanged);
+    this.exceptions = new Exceptions(cdp, scripts, !options.attached);
+    cdp.on('Debugger.paused', (pause) => void this.onPause(pause));
+    // Node waits for its debuggers to leave before it exits.
+    cdp.on('NodeRuntime.waitingForDisconnect', () => void cdp.close());
+    void cdp.closed.then(() => clearInterval(this.pausing?.timer));
+  }
+
+  async enable(): Promise<void> {
+    await Promise.all([
+      this.cdp.send('Debugger.enable'),
+      this.cdp.send('NodeRuntime.notifyWhenWaitingForDisconnect', { enabled: true }),
+      this.cdp.send('Debugger.setAsyncCallStackDepth', { maxDepth: ASYNC_STACK_DEPTH }),
+      this.exceptions.arm(),
+      releaseWorkers(this.cdp),
+    ]);
+  }
+
+  run(): void {
+    this.cdp.tell('Runtime.runIfWaitingForDebugger');
+  }
+
+  move(kind?: StepKind): void {
+    if (!this.current) throw new Error('the program is running');
+    this.step = kind && new Step(kind, this.current, this.reading.scripts);
+    this.current = undefined;
+    this.skipInternals(kind !== undefined);
+    this.cdp.tell(`Debugger.${this.step?.firstMove ?? 'resume'}`);
+  }
+
+  pause(): void {
+    if (this.current || this.pausing) return;
+    this.skipInternals(true);
+    this.cdp.tell('Debugger.pause');
+    // V8 pauses only in running code, so an idle program is given some.
+    const wake = (): void => {
+      pausing.overdue = true;
+      this.cdp.tell('Runtime.evaluate', { expression: 'debugger' });
+    };
+    const pausing = { timer: setInterval(wake, IDLE_AFTER_MS), overdue: false };
+    this.pausing = pausing;
+  }
+
+  /** Off while the program runs freely, or V8 would keep from us what Node's own modules throw. */
+  private skipInternals(skip: boolean): void {
+    if (skip !== this.skipsInternals)
+      this.cdp.tell('Debugger.setBlackboxPatterns', { patterns: skip ? ['^node:'] : [] });
+    this.skipsInternals = skip;
+  }
+
+  private async onPause(pause: Paused): Promise<void> {
+    // A pause that cannot be judged is shown, never left hidden with the program frozen.
+    const judged = await this.judge(pause).catch((error): Verdict => ({ reason: 'pause', message: messageOf(error) }));
+    if (!this.cdp.isOpen) return;
+    const verdict =
+      this.pausing && (typeof judged === 'string' || judged.reason === 'pause') ? this.judgePause(pause) : judged;
+    if (typeof verdict === 'string') {
+      this.cdp.tell(`Debugger.${verdict}`);
+      return;
+    }
+    const { frames = framesOf(pause, this.reading.scripts), ...report }: Exclude<Verdict, Move> = verdict;
+    clearInterval(this.pausing?.timer);
+    this.pausing = undefined;
+    this.step = undefined;
+    this.current = pause;
+    this.options.stopped(new Stop(frames, this.reading), report);
+  }
+
+  private async judge(pause: Paused): Promise<Verdict> {
+    const carryOn = (): Move => this.step?.recover(pause) ?? 'resume';
+    if (this.exceptions.caused(pause)) return (await this.judgeException(pause)) ?? carryOn();
+    const atEntry = isEntry(pause);
+    const held = atEntry || this.breakpoints.gate.holds(pause);
+    if (held) await this.breakpoints.sync();
+    // V8 goes on from an instrumentation pause to check breakpoints and steps by itself.
+    if (pause.reason === 'instrumentation') return 'resume';
+    const hits = this.breakpoints.hits(pause, atEntry);
+    const hitIds: number[] = [];
+    for (const { id, unchecked } of hits) if (!unchecked || (await this.passes(pause, unchecked))) hitIds.push(id);
+    if (hitIds.length > 0) return { reason: 'breakpoint', hitIds };
+    if (atEntry && this.options.stopOnEntry) return { reason: 'entry' };
+    if (held) return carryOn();
+    if (this.step) return this.step.next(pause, Boolean(pause.hitBreakpoints?.length)) ?? { reason: 'step' };
+    if (pause.hitBreakpoints?.length) return 'resume';
+    return { reason: 'pause', title: 'debugger statement' };
+  }
+
+  /** A pause in Node's own code, such as its timers, is walked on to the program's for as long as there is time. */
+  private judgePause(pause: Paused): Verdict {
+    const frames = framesOf(pause, this.reading.scripts);
+    if (frames.some(({ file, state }) => file && state)) return { reason: 'pause' };
+    if (!this.pausing?.overdue) return 'stepInto';
+    const [top] = frames;
+    return { reason: 'pause', frames: top && !top.url ? [{ ...top, name: '(idle event loop)', line: 0 }] : frames };
+  }
+
+  private async judgeException(pause: Paused): Promise<Verdict | undefined> {
+    const thrown = await this.exceptions.judge(pause);
+    if (!thrown) return undefined;
+    const { title, error, frames } = thrown;
+    const text =
+      error.subtype === 'error' ? errorHeadline(error) : (await preview(this.reading.values, whole(error))).text;
+    const message = text.length > MAX_MESSAGE_CHARS ? `${text.slice(0, MAX_MESSAGE_CHARS)}…` : text;
+    return { reason: 'exception', title, message, frames };
+  }
+
+  /** A condition that cannot be evaluated stops the program, so that the fault is seen. */
+  private async passes(pause: Paused, condition: string): Promise<boolean> {
+    const [top] = framesOf(pause, this.reading.scripts);
+    return !top || this.reading.evaluator.test(top, condition).catch(() => true);
+  }
+}
+
+function isEntry({ reason, data }: Paused): boolean {
+  return reason === 'Break on start' || (reason === 'ambiguous' && JSON.stringify(data).includes('Break on start'));
+}
