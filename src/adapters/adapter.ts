@@ -1,4 +1,5 @@
 import type { Env } from '../config/home.ts';
+import { DebugError } from '../errors.ts';
 import type { Workplace } from '../workplace.ts';
 import type { Control, Exit, RawStop } from './control.ts';
 import type { Inspector } from './inspector.ts';
@@ -34,6 +35,14 @@ export interface TargetSpec {
 
 export function isAttach(spec: TargetSpec): boolean {
   return spec.processId !== undefined || spec.port !== undefined;
+}
+
+export function missingProgram(path: string): DebugError {
+  return new DebugError(
+    'launch_failed',
+    `${path} does not exist`,
+    'Check `program`; list_run_configurations shows what can be run.',
+  );
 }
 
 /** How an adapter tells its session what happens. */

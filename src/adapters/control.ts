@@ -11,7 +11,8 @@ export interface Hit {
 
 /** A stop as the debugger reports it, before conditions, hit counts and log messages have had their say. */
 export interface RawStop {
-  reason: 'breakpoint' | 'step' | 'pause' | 'entry' | 'exception' | 'watch' | 'core';
+  /** `internal` is the debugger's own business: the target goes on unless `hits` says otherwise. */
+  reason: 'breakpoint' | 'step' | 'pause' | 'entry' | 'exception' | 'watch' | 'core' | 'internal';
   threadId: number;
   /** Several threads can reach breakpoints in one stop. */
   hits: Hit[];
@@ -26,10 +27,7 @@ export interface RawStop {
   expiredWatches?: number[];
 }
 
-export interface Exit {
-  code?: number;
-  signal?: string;
-}
+export type { Exit } from '../../actors/session.ts';
 
 /** The core sends at most one breakpoint for a line or function, and counts hits and prints logs itself. */
 export interface LineSite {
@@ -62,6 +60,8 @@ export interface Control {
   /** Stops when the expression's memory is written. Resolves to the id that hits carry. */
   watch?(frame: Frame, expression: string): Promise<number>;
   unwatch?(id: number): Promise<void>;
+  /** What the watched memory holds now, wherever the write happened. */
+  watchedValue?(id: number): Promise<string>;
   /** True if the debugger stops, and does not stay silent, when a condition cannot be evaluated. */
   readonly reportsBrokenConditions: boolean;
   run(): Promise<void>;

@@ -90,16 +90,15 @@ export interface Inspector {
   /** What the function that was just stepped out of returned. */
   returned?(threadId: number): Promise<Variable[]>;
   machine?(frame: Frame | undefined, query: MachineQuery): Promise<string[]>;
-  /** Readable while the target runs. */
   symbols?: Symbols;
 }
 
-/** What the debugger knows of the program's code. Without it, locations are looked up on disk or left to the adapter. */
+/** What the debugger knows of the program's code, asked only while the target is halted. Without it, locations are looked up on disk or left to the adapter. */
 export interface Symbols {
   /** Local paths of all source files. */
-  files(): Promise<string[]>;
+  files?(): Promise<string[]>;
   /** Functions of that name, or all that match the pattern. */
-  functions(query: string | RegExp): Promise<SourcePoint[]>;
+  functions?(query: string | RegExp): Promise<SourcePoint[]>;
   /** Those of the lines that have code. */
-  linesWithCode(file: string, lines: number[]): Promise<number[]>;
+  linesWithCode?(file: string, lines: number[]): Promise<number[]>;
 }

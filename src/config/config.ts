@@ -60,7 +60,8 @@ export const DEFAULT_CONFIG: Config = schema.parse({});
 export class ConfigFile {
   readonly path: string;
   private signature = '';
-  private lastGood = DEFAULT_CONFIG;
+  /** The last good one that was read. */
+  current = DEFAULT_CONFIG;
   private fault: unknown;
 
   constructor(home: string) {
@@ -78,14 +79,14 @@ export class ConfigFile {
     try {
       const stats = statSync(this.path, { throwIfNoEntry: false });
       const signature = stats ? `${stats.mtimeMs}:${stats.size}` : '';
-      if (signature === this.signature) return this.lastGood;
+      if (signature === this.signature) return this.current;
       this.signature = signature;
-      this.lastGood = stats ? this.parse() : DEFAULT_CONFIG;
+      this.current = stats ? this.parse() : DEFAULT_CONFIG;
       this.fault = undefined;
     } catch (error) {
       this.fault = error;
     }
-    return this.lastGood;
+    return this.current;
   }
 
   private parse(): Config {

@@ -9,7 +9,7 @@ export type Duty =
   | { kind: 'interrupt'; pid: number }
   | { kind: 'remove'; path: string }
   /** Someone else's Delve, which would keep our breakpoints and stay halted. */
-  | { kind: 'release-delve'; host: string; port: number };
+  | { kind: 'release-delve'; host: string; port: number; keepUpTo: number };
 
 // The pipe closes however we die. Until then the guard is only a shell and `tail`, holding the last list of duties.
 const GUARD_SCRIPT = 'duties=$(tail -n 1); [ "$duties" = "[]" ] || printf %s "$duties" | "$0" "$1"';

@@ -1,0 +1,140 @@
+// The part of Delve's JSON-RPC API (version 2) that we use.
+
+export interface EvalScope {
+  GoroutineID: number;
+  Frame: number;
+}
+
+export interface LoadConfig {
+  FollowPointers: boolean;
+  MaxVariableRecurse: number;
+  MaxStringLen: number;
+  MaxArrayValues: number;
+  MaxStructFields: number;
+}
+
+/** Go's reflect.Kind. */
+export const Kind = {
+  uint8: 8,
+  complex64: 15,
+  complex128: 16,
+  array: 17,
+  chan: 18,
+  func: 19,
+  interface: 20,
+  map: 21,
+  pointer: 22,
+  slice: 23,
+  string: 24,
+  struct: 25,
+  unsafePointer: 26,
+} as const;
+
+export const Flag = { shadowed: 2, returnArgument: 16, fakeAddress: 32 } as const;
+
+export interface GoValue {
+  name: string;
+  addr: number;
+  onlyAddr: boolean;
+  type: string;
+  realType: string;
+  flags: number;
+  kind: number;
+  value: string;
+  /** Base64, for a string that is not UTF-8. */
+  StringValueBytes?: string | null;
+  len: number;
+  cap: number;
+  children: GoValue[];
+  base: number;
+  unreadable: string;
+}
+
+export interface Location {
+  pc: number;
+  file: string;
+  line: number;
+  function?: { name: string; optimized: boolean };
+}
+
+export interface StackFrame extends Location {
+  FrameOffset: number;
+  Err: string;
+}
+
+export interface Breakpoint {
+  id: number;
+  name: string;
+  addr: number;
+  WatchExpr: string;
+  continue: boolean;
+}
+
+export interface Thread extends Location {
+  goroutineID: number;
+  breakPoint?: Breakpoint;
+  ReturnValues: GoValue[] | null;
+  CallReturn: boolean;
+}
+
+export interface State {
+  Pid: number;
+  Running: boolean;
+  currentThread?: Thread;
+  currentGoroutine?: { id: number };
+  Threads: Thread[] | null;
+  NextInProgress: boolean;
+  WatchOutOfScope: Breakpoint[] | null;
+  exited: boolean;
+  exitStatus: number;
+}
+
+export interface Instruction {
+  Loc: Location;
+  Text: string;
+  AtPC: boolean;
+}
+
+type None = Record<string, never>;
+
+/** Each method's arguments, then its result. */
+export interface Api {
+  SetApiVersion: [{ APIVersion: 2 }, None];
+  GetVersion: [None, { DelveVersion: string; TargetGoVersion: string }];
+  State: [{ NonBlocking: true }, { State: State }];
+  Command: [{ name: string; goroutineID?: number; expr?: string; ReturnInfoLoadConfig?: LoadConfig }, { State: State }];
+  CancelNext: [None, None];
+  Detach: [{ Kill: boolean }, None];
+  Stacktrace: [{ Id: number; Depth: number }, { Locations: StackFrame[] }];
+  ListFunctionArgs: [{ Scope: EvalScope; Cfg: LoadConfig }, { Args: GoValue[] }];
+  ListLocalVars: [{ Scope: EvalScope; Cfg: LoadConfig }, { Variables: GoValue[] }];
+  ListPackageVars: [{ Filter: string; Cfg: LoadConfig }, { Variables: GoValue[] }];
+  Eval: [{ Scope: EvalScope; Expr: string; Cfg: LoadConfig }, { Variable: GoValue }];
+  Set: [{ Scope: EvalScope; Symbol: string; Value: string }, None];
+  ListSources: [None, { Sources: string[] }];
+  FindLocation: [{ Scope: EvalScope; Loc: string }, { Locations: Location[] | null }];
+  ListBreakpoints: [None, { Breakpoints: Breakpoint[] }];
+  ClearBreakpoint: [{ Id: number }, None];
+  CreateWatchpoint: [{ Scope: EvalScope; Expr: string; Type: number }, Breakpoint];
+  ExamineMemory: [{ Address: number; Length: number }, { Mem: string }];
+  ListRegisters: [{ Scope: EvalScope }, { Regs: { Name: string; Value: string }[] }];
+  Disassemble: [{ Scope: EvalScope; StartPC: number; EndPC: number; Flavour: number }, { Disassemble: Instruction[] }];
+}
+
+/** Whichever goroutine or thread Delve has selected; enough for globals and locations. */
+export const ANY_SCOPE: EvalScope = { GoroutineID: -1, Frame: 0 };
+
+export function scopeOf(frame: { threadId: number; index: number }): EvalScope {
+  return { GoroutineID: frame.threadId || -1, Frame: frame.index };
+}
+
+export function loading(overrides: Partial<LoadConfig> = {}): LoadConfig {
+  return {
+    FollowPointers: true,
+    MaxVariableRecurse: 1,
+    MaxStringLen: 120,
+    MaxArrayValues: 12,
+    MaxStructFields: -1,
+    ...overrides,
+  };
+}

@@ -1,0 +1,145 @@
+import type { Shape, Variable } from '../inspector.ts';
+import { DEFAULT_PAGE, PREVIEW_CHARS, TEXT_PAGE } from '../values.ts';
+import { type EvalScope, Flag, type GoValue, Kind, type LoadConfig, loading } from './api.ts';
+import { bytesOf, identityOf, isBytes, memberName, preview, quote, typeName, wholeCharacters } from './preview.ts';
+import type { DelveRpc } from './rpc.ts';
+
+const MAX_EXPANDED_VALUES = 400;
+const NESTED_PAGE = 20;
+const BYTES_PREVIEWED = 120;
+const MAX_BYTE_READS = 8;
+const MAX_TEXT_BYTES = 64 * 1024;
+
+/**
+ * Turns Delve's values into ours for one call. Members are loaded a level at a time, under a budget:
+ * Delve itself would follow a cycle for as deep as it is asked to.
+ */
+export class ValueReader {
+  private budget = MAX_EXPANDED_VALUES;
+  private byteReads = MAX_BYTE_READS;
+
+  constructor(
+    private readonly rpc: DelveRpc,
+    private readonly scope: EvalScope,
+  ) {}
+
+  /** A value that was asked for by itself: it gets a whole page. */
+  async readAlone(name: string, value: GoValue, shape: Shape, expression?: string): Promise<Variable> {
+    const inner = contentOf(value);
+    if (inner.unreadable || (inner.kind !== Kind.string && !isBytes(inner))) {
+      return this.read(name, value, { count: DEFAULT_PAGE, ...shape }, [], inner === value ? expression : undefined);
+    }
+    const start = Math.min(shape.start ?? 0, inner.len);
+    const wanted = Math.min(shape.count ?? TEXT_PAGE, MAX_TEXT_BYTES, inner.len - start);
+    const loaded = bytesOf(inner);
+    const read =
+      start + wanted <= loaded.length
+        ? loaded.subarray(start, start + wanted)
+        : await this.bytesAt(inner, start, wanted);
+    const bytes = wholeCharacters(read, inner.len - start);
+    const end = start + bytes.length;
+    if (start === 0 && end === inner.len && end <= 32) return this.read(name, value, { depth: 0 });
+    const text = `${start > 0 ? '…' : ''}${quote(bytes)}${end < inner.len ? '…' : ''}`;
+    return {
+      name,
+      type: typeName(value.type),
+      value: text,
+      length: inner.len,
+      start: start || undefined,
+      next: end < inner.len ? end : undefined,
+    };
+  }
+
+  async read(
+    name: string,
+    value: GoValue,
+    shape: Shape,
+    ancestors: string[] = [],
+    expression?: string,
+  ): Promise<Variable> {
+    await this.fillBytes(value);
+    const inner = contentOf(value);
+    const collection = [Kind.slice, Kind.array, Kind.map].some((kind) => kind === inner.kind);
+    if (inner !== value && ancestors.includes(identityOf(inner)))
+      return { name, type: typeName(value.type), value: '<cycle>' };
+    const variable: Variable = { name, type: typeName(value.type), value: preview(value, PREVIEW_CHARS) };
+    if (collection || inner.kind === Kind.string) variable.length = inner.len;
+    const expandable = (collection && !isBytes(inner)) || (inner.kind === Kind.struct && inner.type !== 'time.Time');
+    if (shape.depth === 0 || !expandable || inner.unreadable || this.budget <= 0) return variable;
+    const { start = 0, count = NESTED_PAGE } = shape;
+    const { members, total } = await this.members(inner, start, collection ? count : Math.max(count, 100), expression);
+    this.budget -= members.length;
+    const lineage = [...ancestors, identityOf(inner)];
+    variable.children = await Promise.all(
+      members.map(([member, child]) => this.read(member, child, { depth: shape.depth - 1 }, lineage)),
+    );
+    if (start > 0) variable.start = start;
+    if (members.length > 0 && start + members.length < total) variable.next = start + members.length;
+    return variable;
+  }
+
+  private async members(
+    value: GoValue,
+    start: number,
+    count: number,
+    expression?: string,
+  ): Promise<{ members: [string, GoValue][]; total: number }> {
+    const addressable = value.addr !== 0 && !(value.flags & Flag.fakeAddress);
+    const whole = addressable ? `(*(*${JSON.stringify(value.type)})(${value.addr}))` : expression && `(${expression})`;
+    const load = async (text: string, overrides: Partial<LoadConfig>): Promise<GoValue> =>
+      (await this.rpc.call('Eval', { Scope: this.scope, Expr: text, Cfg: loading(overrides) })).Variable;
+    if (value.kind === Kind.struct) {
+      const { children } = whole ? await load(whole, {}).catch(() => value) : value;
+      return {
+        members: children.slice(start, start + count).map((field) => [field.name, field]),
+        total: children.length,
+      };
+    }
+    const total = value.onlyAddr && whole ? (await load(whole, { MaxArrayValues: 0 })).len : value.len;
+    const end = Math.min(total, start + count);
+    if (start >= end) return { members: [], total };
+    const width = value.kind === Kind.map ? 2 : 1;
+    // Without an address, a slice's elements are still where its base says.
+    const byBase =
+      value.kind === Kind.slice && `(*(*${JSON.stringify(`[${total}]${value.realType.slice(2)}`)})(${value.base}))`;
+    const source = whole || byBase;
+    const range = value.kind === Kind.map ? (start > 0 ? `[${start}:]` : '') : `[${start}:${end}]`;
+    const loaded = source
+      ? (await load(source + range, { MaxArrayValues: end - start })).children
+      : value.children.slice(start * width);
+    const members = Array.from(
+      { length: Math.min(end - start, loaded.length / width) },
+      (_, index): [string, GoValue] => [
+        width === 2 ? memberName(loaded[index * 2] as GoValue) : `[${start + index}]`,
+        loaded[index * width + width - 1] as GoValue,
+      ],
+    );
+    return { members, total };
+  }
+
+  private bytesAt({ base, addr, kind }: GoValue, start: number, length: number): Promise<Buffer> {
+    return length === 0
+      ? Promise.resolve(Buffer.alloc(0))
+      : this.rpc.readMemory((kind === Kind.array ? addr : base) + start, length);
+  }
+
+  /** Delve sends bytes one by one, as values; reading their memory shows more for less. */
+  private async fillBytes(value: GoValue): Promise<void> {
+    if (isBytes(value)) {
+      if (value.StringValueBytes || value.children.length >= value.len || this.byteReads-- <= 0) return;
+      const bytes = await this.bytesAt(value, 0, Math.min(value.len, BYTES_PREVIEWED)).catch(() => undefined);
+      value.StringValueBytes = bytes?.toString('base64');
+    } else if (value.kind !== Kind.chan) {
+      for (const child of value.children) if (child.children.length > 0 || child.len > 0) await this.fillBytes(child);
+    }
+  }
+}
+
+/** What a value holds, through any pointers and interfaces. */
+function contentOf(value: GoValue): GoValue {
+  const [inner] = value.children;
+  const indirect = value.kind === Kind.pointer || value.kind === Kind.interface;
+  return indirect && inner && (inner.addr !== 0 || (value.kind === Kind.interface && inner.kind !== 0))
+    ? contentOf(inner)
+    : value;
+}
