@@ -1,0 +1,17 @@
+import { DebugError } from '../errors.ts';
+
+const WORD = /(?:"(?:[^"\\]|\\.)*"|'[^']*'|\\.|[^\s"'\\])+/gs;
+const QUOTED = /"((?:[^"\\]|\\.)*)"|'([^']*)'|\\(.)/gs;
+
+/** Splits a line at spaces, honouring quotes and backslashes as a shell does. Nothing is expanded or run. */
+export function splitWords(line: string): string[] {
+  if (line.replace(WORD, '').trim())
+    throw new DebugError('invalid_argument', 'a quote is not closed', 'Close it, or put a backslash before it.');
+  return (line.match(WORD) ?? []).map((word) =>
+    word.replace(
+      QUOTED,
+      (_, double?: string, single?: string, escaped?: string) =>
+        double?.replace(/\\(["\\])/g, '$1') ?? single ?? escaped ?? '',
+    ),
+  );
+}
