@@ -1,5 +1,5 @@
-import { realpathSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
+import { realPath } from '../../os/files.ts';
 import type { Binding, FunctionSite, LineSite } from '../control.ts';
 import type { Cdp } from './cdp.ts';
 import { type Location, locationKey, type Paused } from './cdp-types.ts';
@@ -65,6 +65,7 @@ export class Breakpoints {
   }
 
   setLines(path: string, sites: LineSite[]): Promise<Binding[]> {
+    // Node loads a module under the name that its symbolic links lead to.
     const file = realPath(path);
     return this.replace(
       file,
@@ -207,7 +208,7 @@ export class Breakpoints {
   }
 
   private urlPattern(file: string): string {
-    const path = this.scripts.remotePath(file);
+    const path = this.scripts.paths.toRemote(file);
     const forms = [path, `file://${path}`, pathToFileURL(path).href];
     return `^(${forms.map((form) => form.replace(/[^\w/]/g, '\\$&')).join('|')})([?#].*)?$`;
   }
@@ -217,13 +218,4 @@ export class Breakpoints {
 function nativeCondition([owner, ...others]: Breakpoint[]): string | undefined {
   if (!owner?.condition || others.length > 0 || !onlyReads(owner.condition)) return undefined;
   return `try { !!(${owner.condition}\n) } catch { true }`;
-}
-
-/** Node loads a module under the name that its symbolic links lead to. */
-function realPath(path: string): string {
-  try {
-    return realpathSync(path);
-  } catch {
-    return path;
-  }
 }

@@ -27,7 +27,7 @@ export interface Events {
   'Debugger.paused': Paused;
   'Debugger.scriptParsed': ScriptParsed;
   'NodeRuntime.waitingForDisconnect': unknown;
-  'NodeWorker.attachedToWorker': { sessionId: string };
+  'NodeWorker.attachedToWorker': { sessionId: string; workerInfo: { url: string } };
 }
 
 export interface Position {

@@ -1,7 +1,7 @@
 import { DebugSession, Event, Response } from '@vscode/debugadapter';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { currentEnv } from '../../config/home.ts';
-import { DebugError, messageOf } from '../../errors.ts';
+import { DebugError } from '../../errors.ts';
 import type { Binding, StepKind } from '../control.ts';
 import { attach } from './attach.ts';
 import type {
@@ -10,7 +10,8 @@ import type {
   EvaluateArguments,
   InputArguments,
   LaunchArguments,
-} from './dap-arguments.ts';
+} from './dap-extensions.ts';
+import { refusalText } from './dap-extensions.ts';
 import { DapValues } from './dap-values.ts';
 import { NodeDebugger, type StopReport } from './debugger.ts';
 import { launch } from './launch.ts';
@@ -79,9 +80,7 @@ export class NodeDapServer extends DebugSession {
       response.body = await handler((request.arguments ?? {}) as never);
     } catch (error) {
       response.success = false;
-      response.message = messageOf(error);
-      if (error instanceof DebugError)
-        response.body = { error: { id: 1, format: '{cause}', variables: error.failure } };
+      response.message = refusalText(error);
     }
     this.sendResponse(response);
   }
@@ -118,6 +117,7 @@ export class NodeDapServer extends DebugSession {
       pathMap: args.pathMap ?? [],
       callTimeoutMs: args.callTimeoutMs ?? CALL_TIMEOUT_MS,
       stopped: (stop, report) => this.announce(new DapValues(stop), report),
+      notice: (output) => this.tell('output', { output: `${output}\n`, category: 'important' }),
       bindingChanged: (binding) => this.tell('breakpoint', { reason: 'changed', breakpoint: toBreakpoint(binding) }),
     });
     await nodeDebugger.enable();

@@ -3,15 +3,14 @@ import { Handles } from '@vscode/debugadapter';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { DebugError } from '../../errors.ts';
 import type { Scope } from '../inspector.ts';
-import type { EvaluateArguments, Sized, VariablesBody } from './dap-arguments.ts';
+import { DEFAULT_PAGE, TEXT_PAGE } from '../values.ts';
+import type { EvaluateArguments, Sized, VariablesBody } from './dap-extensions.ts';
 import type { NodeFrame } from './frames.ts';
 import type { Named } from './scopes.ts';
 import type { Stop } from './stop.ts';
 import { collectionOf, type Value } from './values.ts';
 
-const DEFAULT_PAGE = 100;
 const MAX_PAGE = 10_000;
-const DEFAULT_CHARS = 2000;
 
 type Container = { frame: NodeFrame; scope: Scope } | { parent: Value };
 
@@ -61,7 +60,9 @@ export class DapValues {
   }
 
   async evaluate(args: EvaluateArguments): Promise<Dap.EvaluateResponse['body'] & Sized> {
-    const { expression, frameId, context, start = 0, count = DEFAULT_CHARS } = args;
+    const { expression, frameId, context, start = 0, count = TEXT_PAGE } = args;
+    if (context === 'condition')
+      return { result: String(await this.stop.test(this.frame(frameId), expression)), variablesReference: 0 };
     const value = await this.stop.evaluate(this.frame(frameId), expression, context === 'repl', { start, count });
     const { name, value: result, ...rest } = await this.present({ name: expression, value });
     return { result, ...rest };

@@ -1,6 +1,8 @@
 import { messageOf } from '../../errors.ts';
 import type { PathMapping } from '../adapter.ts';
 import type { Binding, StepKind } from '../control.ts';
+import { PathMap } from '../path-map.ts';
+import { clip } from '../values.ts';
 import { Breakpoints } from './breakpoints.ts';
 import type { Cdp } from './cdp.ts';
 import type { Paused } from './cdp-types.ts';
@@ -32,6 +34,7 @@ export interface DebuggerOptions {
   pathMap: PathMapping[];
   callTimeoutMs: number;
   stopped(stop: Stop, report: StopReport): void;
+  notice(message: string): void;
   bindingChanged(binding: Binding): void;
 }
 
@@ -52,7 +55,7 @@ export class NodeDebugger {
     private readonly cdp: Cdp,
     private readonly options: DebuggerOptions,
   ) {
-    const scripts = new Scripts(cdp, options.pathMap);
+    const scripts = new Scripts(cdp, new PathMap(options.pathMap));
     const values = new Values(cdp);
     this.reading = { scripts, values, evaluator: new Evaluator(values, options.callTimeoutMs) };
     this.breakpoints = new Breakpoints(cdp, scripts, options.bindingChanged);
@@ -69,7 +72,7 @@ export class NodeDebugger {
       this.cdp.send('NodeRuntime.notifyWhenWaitingForDisconnect', { enabled: true }),
       this.cdp.send('Debugger.setAsyncCallStackDepth', { maxDepth: ASYNC_STACK_DEPTH }),
       this.exceptions.arm(),
-      releaseWorkers(this.cdp),
+      releaseWorkers(this.cdp, this.options.notice),
     ]);
   }
 
@@ -157,8 +160,7 @@ export class NodeDebugger {
     const { title, error, frames } = thrown;
     const text =
       error.subtype === 'error' ? errorHeadline(error) : (await preview(this.reading.values, whole(error))).text;
-    const message = text.length > MAX_MESSAGE_CHARS ? `${text.slice(0, MAX_MESSAGE_CHARS)}…` : text;
-    return { reason: 'exception', title, message, frames };
+    return { reason: 'exception', title, message: clip(text, MAX_MESSAGE_CHARS), frames };
   }
 
   /** A condition that cannot be evaluated stops the program, so that the fault is seen. */

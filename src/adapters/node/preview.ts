@@ -1,3 +1,4 @@
+import { clip } from '../values.ts';
 import { collectionOf, type Entry, type Value, type Values } from './values.ts';
 
 /** A preview stops taking entries once it is this wide. */
@@ -72,7 +73,7 @@ function simpleText(value: Value, nested: boolean): string {
   if (note) return NOTES[note];
   if (type === 'string') {
     const head = (value.value as string).slice(0, nested ? MAX_NESTED_STRING_CHARS : undefined);
-    return JSON.stringify(head) + (head.length < (value.length ?? 0) ? '…' : '');
+    return JSON.stringify(head) + ((value.start ?? 0) + head.length < (value.length ?? 0) ? '…' : '');
   }
   if (type === 'function') {
     const [, isClass, name] =
@@ -103,6 +104,5 @@ async function promiseText(values: Values, [state, result]: Entry[], width: numb
 }
 
 function shorten(text: string, chars: number): string {
-  const line = text.slice(0, chars).replace(/\s*[\r\n]\s*/g, ' ');
-  return text.length > chars ? `${line}…` : line;
+  return clip(text, chars).replace(/\s*[\r\n]\s*/g, ' ');
 }

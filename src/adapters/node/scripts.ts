@@ -1,6 +1,6 @@
 import { isAbsolute } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { PathMapping } from '../adapter.ts';
+import type { PathMap } from '../path-map.ts';
 import type { Cdp } from './cdp.ts';
 import type { Position, ScriptParsed } from './cdp-types.ts';
 import { SourceMap } from './source-map.ts';
@@ -69,7 +69,7 @@ export class Scripts {
 
   constructor(
     readonly cdp: Cdp,
-    private readonly pathMap: PathMapping[],
+    readonly paths: PathMap,
   ) {
     cdp.on('Debugger.scriptParsed', (parsed) => {
       if (!parsed.url) return;
@@ -90,19 +90,9 @@ export class Scripts {
   localPath(url: string): string | undefined {
     try {
       const path = url.startsWith('file:') ? fileURLToPath(url) : url;
-      return isAbsolute(path) ? this.translate(path, 'remote', 'local') : undefined;
+      return isAbsolute(path) ? this.paths.toLocal(path) : undefined;
     } catch {
       return undefined;
     }
-  }
-
-  remotePath(file: string): string {
-    return this.translate(file, 'local', 'remote');
-  }
-
-  private translate(path: string, from: keyof PathMapping, to: keyof PathMapping): string {
-    const folder = (name: string): string => name.replace(/\/*$/, '/');
-    const rule = this.pathMap.find((mapping) => path.startsWith(folder(mapping[from])));
-    return rule ? folder(rule[to]) + path.slice(folder(rule[from]).length) : path;
   }
 }

@@ -53,6 +53,10 @@ export class Stop {
     throw new DebugError('evaluation_failed', `${expression} has no value yet`, 'Step past its declaration.');
   }
 
+  test(frame: NodeFrame, condition: string): Promise<boolean> {
+    return this.reading.evaluator.test(frame, condition);
+  }
+
   assign(frame: NodeFrame, name: string, value: string): Promise<Value> {
     this.changed = true;
     return this.reading.evaluator.assign(frame, name, value);

@@ -2,13 +2,15 @@ import type { Cdp } from './cdp.ts';
 import type { Remote } from './cdp-types.ts';
 
 /** Of a string that is read as part of something else. */
-export const STRING_HEAD_CHARS = 200;
+export const STRING_HEAD_CHARS = 150;
 /** Private fields cannot be read a page at a time, so they are left out of objects with more keys than this. */
 const MAX_KEYS_WITH_PRIVATE = 200;
 
 export interface Value extends Remote {
   /** Of the whole string, of which `value` is a part. */
   length?: number;
+  /** Where that part starts. */
+  start?: number;
   /** Stands in for a value that is not there, or that only running the program's code would give. */
   note?: 'getter' | 'setter' | 'empty' | 'unavailable';
 }
@@ -87,7 +89,7 @@ export class Values {
   /** The one item of an array; if it is a string, only those characters. */
   async unbox(box: Remote, chars: Range): Promise<Value> {
     const { entries } = await this.read(box, 'list', { start: 0, count: 1 }, chars);
-    return entries[0]?.value ?? { type: 'undefined' };
+    return { type: 'undefined', ...entries[0]?.value, start: chars.start };
   }
 
   async behindProxy(proxy: Value): Promise<Value> {
@@ -128,7 +130,7 @@ export class Values {
 /** A value that arrived in full, cut to those characters if it is a string. */
 export function whole(remote: Remote, { start, count }: Range = { start: 0, count: STRING_HEAD_CHARS }): Value {
   if (typeof remote.value !== 'string') return remote;
-  return { type: 'string', value: remote.value.slice(start, start + count), length: remote.value.length };
+  return { type: 'string', value: remote.value.slice(start, start + count), length: remote.value.length, start };
 }
 
 function uncut(cell: Remote = { type: 'undefined' }): Value {

@@ -1,9 +1,15 @@
 import type { Cdp } from './cdp.ts';
 
 /** Lets each worker thread run. Under `--inspect-brk` it would wait for a debugger of its own. */
-export async function releaseWorkers(cdp: Cdp): Promise<void> {
+export async function releaseWorkers(cdp: Cdp, notice: (message: string) => void): Promise<void> {
   const message = JSON.stringify({ id: 1, method: 'Runtime.runIfWaitingForDebugger' });
-  cdp.on('NodeWorker.attachedToWorker', ({ sessionId }) => {
+  let told = false;
+  cdp.on('NodeWorker.attachedToWorker', ({ sessionId, workerInfo }) => {
+    // Node runs module loaders such as tsx in a worker of its own.
+    if (!told && workerInfo.url.startsWith('file:')) {
+      told = true;
+      notice('the program started a worker thread; breakpoints stop only the main thread');
+    }
     cdp.tell('NodeWorker.sendMessageToWorker', { sessionId, message });
   });
   await cdp.send('NodeWorker.enable', { waitForDebuggerOnStart: false });

@@ -1,6 +1,7 @@
 // What this adapter takes and gives beyond the DAP specification.
 import type { DebugProtocol } from '@vscode/debugprotocol';
 import type { Env } from '../../config/home.ts';
+import { DebugError, ERROR_CODES, messageOf } from '../../errors.ts';
 import type { PathMapping } from '../adapter.ts';
 
 export interface CommonArguments {
@@ -28,7 +29,10 @@ export interface AttachArguments extends CommonArguments {
   port?: number;
 }
 
-/** Only the `repl` context may have side effects. `start` and `count` choose the characters of a string. */
+/**
+ * Only the `repl` context may have side effects, and `condition` gives the truth of the result. `start` and `count`
+ * choose the characters of a string.
+ */
 export interface EvaluateArguments extends DebugProtocol.EvaluateArguments {
   start?: number;
   count?: number;
@@ -49,4 +53,25 @@ export interface VariablesBody {
   variables: (DebugProtocol.Variable & Sized)[];
   /** How many there are on all pages. */
   total: number;
+}
+
+export type ExitedBody = DebugProtocol.ExitedEvent['body'] & { signal?: string };
+
+declare module '../../dap/protocol.ts' {
+  interface Requests {
+    input: [InputArguments, DebugProtocol.Response];
+  }
+}
+
+/** A refusal's text, from which `restoreError` gets the code and the next step back. */
+export function refusalText(error: unknown): string {
+  return error instanceof DebugError
+    ? `${error.code}: ${error.failure.cause}\n${error.failure.next}`
+    : messageOf(error);
+}
+
+export function restoreError(error: unknown): unknown {
+  const [, name, cause = '', next = ''] = /^(\w+): (.*)\n([^\n]*)$/s.exec(messageOf(error)) ?? [];
+  const code = ERROR_CODES.find((known) => known === name);
+  return code ? new DebugError(code, cause, next) : error;
 }

@@ -1,0 +1,47 @@
+import { closeSync, existsSync, openSync, readSync } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { statOf } from '../../os/files.ts';
+import { run } from '../../os/processes.ts';
+import type { Adapter } from '../adapter.ts';
+import { DEFAULT_PORT, isNodeProcess } from './process-inspector.ts';
+import { nodeExecutable } from './runtime.ts';
+
+/** Projects in these languages often keep a package.json for their tooling. */
+const OTHER_PROJECTS = ['go.mod', 'Cargo.toml', 'pyproject.toml'];
+const OLDEST_MAJOR = 20;
+
+export const nodeAdapter: Adapter = {
+  languages: ['javascript', 'typescript', 'node', 'js', 'ts'],
+
+  claims({ program, processId, port }, { cwd }) {
+    if (processId !== undefined) return isNodeProcess(processId);
+    if (port !== undefined || program === undefined) return port === DEFAULT_PORT;
+    const path = resolve(cwd, program);
+    const stats = statOf(path);
+    if (!stats?.isDirectory())
+      return /\.([cm]?[jt]s|[jt]sx)$/.test(path) || (stats?.isFile() === true && hasNodeShebang(path));
+    const holds = (name: string): boolean => existsSync(join(path, name));
+    return holds('package.json') && !OTHER_PROJECTS.some(holds);
+  },
+
+  async check(place) {
+    const node = nodeExecutable(place);
+    const { stdout, stderr } = await run(node, ['--version'], { ...place, timeoutMs: 30_000 });
+    const detail = `Node ${stdout.trim() || stderr} at ${node}`;
+    if (Number.parseInt(stdout.slice(1), 10) >= OLDEST_MAJOR) return { ready: true, detail };
+    return { ready: false, detail, fix: `Put Node ${OLDEST_MAJOR} or later first on PATH.` };
+  },
+
+  // Its parsers and WebSocket client are loaded only by those who debug JavaScript.
+  start: async (spec, context) => (await import('./start.ts')).start(spec, context),
+};
+
+function hasNodeShebang(path: string): boolean {
+  const head = Buffer.alloc(128);
+  try {
+    const file = openSync(path, 'r');
+    readSync(file, head);
+    closeSync(file);
+  } catch {}
+  return /^#!.*\bnode\b/.test(head.toString());
+}
