@@ -41,6 +41,8 @@ export interface Report {
   never_hit?: { id: number; location: string }[];
   /** Condensed reports from the program's output, such as data races. */
   findings?: string[];
+  /** The other sessions of a compound configuration. */
+  others?: Report[];
   output?: string;
   /** Set when earlier new output was left out: `since` for get_output. */
   output_skipped_since?: number;

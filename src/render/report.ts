@@ -17,6 +17,10 @@ const HINTS: Partial<Record<Report['status'], string>> = {
 };
 
 export function renderReport(report: Report, cwd: string): string {
+  return [report, ...(report.others ?? [])].map((each) => renderOne(each, cwd)).join('\n\n');
+}
+
+function renderOne(report: Report, cwd: string): string {
   const { status, session_id, message, frame, output, output_skipped_since: skipped } = report;
   const tail =
     output &&

@@ -9,7 +9,7 @@ import { slug } from '../hub/client.ts';
 import type { Workplace } from '../workplace.ts';
 
 /** A program without breakpoints may be a server, which never stops. */
-const NO_BREAKPOINTS_WAIT_MS = 2000;
+export const NO_BREAKPOINTS_WAIT_MS = 2000;
 
 export async function planLaunch(spec: TargetSpec, place: Workplace, name?: string): Promise<Launch> {
   const adapter = await adapterFor(spec, place);
@@ -31,16 +31,21 @@ export interface StartRequest {
   name?: string;
   breakpoints: string[];
   safeMode?: boolean;
+  /** For the first reply. */
+  notices?: string[];
 }
 
-/** From a target to its first stop, in a session of its own. A start that fails leaves no session behind. */
-export async function startSession(call: Call, spec: TargetSpec, request: StartRequest): Promise<Report> {
-  const launch = await planLaunch(spec, call.place, request.name);
-  const fresh = !request.sessionId || !call.hub.sessions.lookUp(call.client.id, request.sessionId);
+/** Starts a session that adds the breakpoints once its target is loaded. `mayRun` hears which of them failed. */
+export async function beginSession(
+  call: Call,
+  spec: TargetSpec,
+  request: StartRequest,
+  mayRun: (faults: DebugError[], session: Session) => boolean,
+): Promise<Session> {
+  const launch = await planLaunch(spec, call.place);
   const session = call.use(sessionFor(call, spec, request));
   session.safeMode ||= call.client.safeMode || !!request.safeMode;
-  let refusal: DebugError | undefined;
-  let replied = false;
+  for (const notice of request.notices ?? []) session.notices.add(notice);
   session.start(launch, async () => {
     const faults: DebugError[] = [];
     for (const location of request.breakpoints) {
@@ -49,10 +54,21 @@ export async function startSession(call: Call, spec: TargetSpec, request: StartR
         (error: unknown) => faults.push(toDebugError(error)),
       );
     }
+    return mayRun(faults, session);
+  });
+  return session;
+}
+
+/** From a target to its first stop, in a session of its own. A start that fails leaves no session behind. */
+export async function startSession(call: Call, spec: TargetSpec, request: StartRequest): Promise<Report> {
+  const fresh = !request.sessionId || !call.hub.sessions.lookUp(call.client.id, request.sessionId);
+  let refusal: DebugError | undefined;
+  let replied = false;
+  const session = await beginSession(call, spec, request, (faults, { breakpoints, notices }) => {
     // With no breakpoint bound, the program would run past everything that the caller wanted to see.
-    refusal = session.breakpoints.count === 0 ? faults[0] : undefined;
-    for (const fault of faults) if (fault !== refusal || replied) session.notices.add(fault.message);
-    return !refusal;
+    refusal = breakpoints.count === 0 ? faults[0] : undefined;
+    for (const fault of faults) if (fault !== refusal || replied) notices.add(fault.message);
+    return !refusal || isAttach(spec);
   });
   try {
     const report = await awaitFirstStop(call, session);

@@ -9,6 +9,7 @@ import {
   initializeSession,
   launchProgram,
 } from './classic-start.ts';
+import { listRunConfigurations } from './configurations.ts';
 import { inspectMachine } from './machine.ts';
 import { continueExecution, pauseExecution, stepIn, stepNext, stepOut } from './moves.ts';
 import { getOutput, getSource, sendInput } from './program-io.ts';
@@ -51,7 +52,17 @@ const LEAN: Tool[] = [
 export const TOOL_SETS: Record<ToolSet, Tool[]> = {
   lean: LEAN,
   classic: [...CLASSIC_START, ...CORE],
-  all: [...LEAN, listSessions, listBreakpoints, setVariable, getSource, sendInput, inspectMachine, ...CLASSIC_START],
+  all: [
+    ...LEAN,
+    listSessions,
+    listRunConfigurations,
+    listBreakpoints,
+    setVariable,
+    getSource,
+    sendInput,
+    inspectMachine,
+    ...CLASSIC_START,
+  ],
 };
 
 export function findTool(name: string, set: ToolSet = 'all'): Tool {
