@@ -43,7 +43,10 @@ export async function runServer(args: string[]): Promise<void> {
       json: values.json,
       safeMode: values['safe-mode'],
     };
-    serveStdio(hello, new Backend(values.standalone));
+    const backend = new Backend(values.standalone);
+    if (values.http === undefined) return serveStdio(hello, backend);
+    const { serveHttp } = await import('./http.ts');
+    await serveHttp(values.http, { ...hello, transport: 'http' }, backend);
   } catch (error) {
     console.error(`dlv-mcp-server: ${messageOf(error)}\nSee dlv-mcp-server --help.`);
     process.exitCode = 2;
