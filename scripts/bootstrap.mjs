@@ -1,0 +1,33 @@
+// Does all set-up in a fresh clone: packages, the build and the debuggers. Plain JavaScript, as nothing is installed yet.
+import { spawnSync } from 'node:child_process';
+import { existsSync, statSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const root = fileURLToPath(new URL('..', import.meta.url));
+const forTests = process.argv.includes('--for-tests');
+
+/** @type {(command: string, args: string[], env?: NodeJS.ProcessEnv) => boolean} */
+const succeeds = (command, args, env = process.env) =>
+  spawnSync(command, args, { cwd: root, env, stdio: ['ignore', 2, 2] }).status === 0;
+/** @type {(name: string) => boolean} */
+const onPath = (name) => (process.env.PATH ?? '').split(delimiter).some((folder) => existsSync(join(folder, name)));
+/** @type {(path: string) => number} */
+const changedAt = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
+
+const installed =
+  changedAt('node_modules/.package-lock.json') >= changedAt('package-lock.json') &&
+  changedAt('node_modules/esbuild') > 0;
+if (!installed && !succeeds('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']))
+  process.exit(1);
+if (!succeeds(process.execPath, ['scripts/build.mjs'])) process.exit(1);
+
+// Tests keep their debuggers apart from the user's state folder.
+const env = forTests
+  ? { ...process.env, DLV_MCP_HOME: join(root, 'node_modules', '.cache', 'dlv-mcp-tools') }
+  : process.env;
+const languages = [onPath('go') && 'go', forTests && onPath('python3') && 'python'].filter((name) => name !== false);
+for (const language of languages) {
+  if (!succeeds(process.execPath, ['dist/dlv-mcp.js', 'setup', language], env))
+    console.error(`Going on without ${language}.`);
+}
