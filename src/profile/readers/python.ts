@@ -1,0 +1,55 @@
+import { GraphProfile } from '../call-graph.ts';
+import { StackProfile } from '../stacks.ts';
+import { type Reader, required } from './reader.ts';
+
+// Both read what export.py prints. Functions are named by their index, and times are in seconds.
+type Name = [name: string, file: string, line: number];
+
+interface Calls {
+  python_calls: [Name, calls: number, own: number, cumulative: number, callers: [index: number, cost: number][]][];
+}
+
+interface Allocations {
+  python_functions: Name[];
+  stacks: [bytes: number, frames: [index: number, line: number][]][];
+  peak: number | null;
+}
+
+export const pstatsReader: Reader = {
+  format: 'cProfile',
+  recognises: (head) => head.startsWith('{"python_calls"'),
+  read(bytes, { watch }) {
+    const rows = (JSON.parse(bytes.toString()) as Calls).python_calls;
+    const profile = new GraphProfile(watch);
+    for (const [name, calls, own, cumulative, callers] of rows) {
+      const fn = profile.function(...name);
+      Object.assign(fn, { calls, own: own * 1e9, cumulative: cumulative * 1e9 });
+      for (const [index, cost] of callers)
+        profile.addCall(profile.function(...required(rows[index], 'a caller')[0]), fn, cost * 1e9);
+    }
+    return profile.finish({ kind: 'cpu', unit: 'nanoseconds', meaning: 'of wall time under cProfile' });
+  },
+};
+
+export const tracemallocReader: Reader = {
+  format: 'tracemalloc',
+  recognises: (head) => head.startsWith('{"python_functions"'),
+  read(bytes, { watch }) {
+    const { python_functions, stacks, peak } = JSON.parse(bytes.toString()) as Allocations;
+    const profile = new StackProfile(watch);
+    const functions = python_functions.map((name) => profile.function(...name));
+    let total = 0;
+    for (const [size, frames] of stacks) {
+      total += size;
+      profile.addToCaller(
+        frames.map(([index, line]) => profile.site(required(functions[index], 'a function'), line)),
+        size,
+      );
+    }
+    const missedPeak = peak !== null && peak > total * 1.5 + 1e6;
+    return profile.finish(
+      { kind: 'heap', unit: 'bytes', meaning: peak === null ? 'in use' : 'in use at the largest snapshot' },
+      missedPeak ? [`A peak of ${(peak / 2 ** 20).toFixed(1)} MiB passed between snapshots.`] : [],
+    );
+  },
+};
