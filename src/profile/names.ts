@@ -7,7 +7,7 @@ const LIBRARY_FILES = [
   /\/lib\/python\d|(^|\/)_testmain\.go$|dlv_mcp_/,
   /^\/(usr\/)?(include|lib\w*)\/|^\/rustc\/|^\/rust\/deps\/|^library\/\w+\/src\//,
   // Distributions build their C libraries with relative source paths.
-  /^\.\.?\//,
+  /^\.\.?\/.*\.[chS]$/,
 ];
 const BINARY_FILE = /\/[^./]+$|\.(out|bin|test|node|dylib|so[.\d]*)$/;
 const LIBRARY_SYMBOL = /^(_start$|\(below main\)|<?(std|core|alloc|__gnu_cxx)::)/;

@@ -24,7 +24,7 @@ export const v8CpuReader: Reader = {
       });
     walk(profile, required(nodes[0], 'the root'), childrenOf, (node, fn, stack) => {
       const time = times.get(node.id) ?? 0;
-      const ticks = node.positionTicks ?? [];
+      const ticks = (fn.line > 0 && node.positionTicks) || [];
       const hits = ticks.reduce((sum, line) => sum + line.ticks, 0);
       if (fn.name === '(idle)') idle += time;
       else if (hits === 0) profile.add(stack, time);
@@ -65,7 +65,9 @@ function walk<Node extends { callFrame: Runtime.CallFrame }>(
     const { node, depth } = next;
     const { functionName, url, lineNumber, columnNumber } = node.callFrame;
     const name = functionName || (lineNumber === 0 && columnNumber === 0 ? '(top level)' : '(anonymous)');
-    const fn = profile.function(name, url.startsWith('file:///') ? fileURLToPath(url) : url, lineNumber + 1);
+    // V8 saw the JavaScript that a loader made of a TypeScript file, whose lines are not that file's.
+    const line = /\.([cm]?ts|[jt]sx)$/.test(url) ? 0 : lineNumber + 1;
+    const fn = profile.function(name, url.startsWith('file:///') ? fileURLToPath(url) : url, line);
     stack.length = depth;
     stack.push(profile.site(fn, 0));
     visit(node, fn, stack);
