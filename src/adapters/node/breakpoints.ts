@@ -1,4 +1,3 @@
-import { pathToFileURL } from 'node:url';
 import { realPath } from '../../os/files.ts';
 import type { Binding, FunctionSite, LineSite } from '../control.ts';
 import type { Cdp } from './cdp.ts';
@@ -208,9 +207,12 @@ export class Breakpoints {
   }
 
   private urlPattern(file: string): string {
-    const path = this.scripts.paths.toRemote(file);
-    const forms = [path, `file://${path}`, pathToFileURL(path).href];
-    return `^(${forms.map((form) => form.replace(/[^\w/]/g, '\\$&')).join('|')})([?#].*)?$`;
+    // Node's loaders and versions differ in which characters they escape.
+    const spellings = (character: string): string => {
+      const escaped = Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&');
+      return `(${character.replace(/[\\^$.*+?()[\]{}|]/, '\\$&')}|${escaped})`;
+    };
+    return `^(file://)?${this.scripts.paths.toRemote(file).replace(/[^\w/-]/gu, spellings)}([?#].*)?$`;
   }
 }
 

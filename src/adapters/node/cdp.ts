@@ -75,6 +75,7 @@ export class Cdp {
     const answer = new Promise<Message>((resolve) => this.pending.set(id, resolve));
     if (/^Debugger\.(resume|step)/.test(method)) this.paused = false;
     this.cancelNudge?.();
+    this.nudgeDelayMs = 0;
     this.socket.send(JSON.stringify({ id, method, params }));
     const reply = await within(this.timeoutMs, answer);
     this.pending.delete(id);

@@ -137,9 +137,9 @@ export class NodeDapServer extends DebugSession {
     setImmediate(() => this.tell('stopped', { ...body, threadId: THREAD.id, allThreadsStopped: true }));
   }
 
-  private move(kind?: StepKind): void {
-    this.live.debugger.move(kind);
+  private move(kind?: StepKind): Promise<void> {
     this.values = undefined;
+    return this.live.debugger.move(kind);
   }
 
   private async close(kill: boolean): Promise<void> {

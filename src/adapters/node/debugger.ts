@@ -12,6 +12,7 @@ import { framesOf, type NodeFrame } from './frames.ts';
 import { errorHeadline, preview } from './preview.ts';
 import { Scripts } from './scripts.ts';
 import { type Move, Step } from './step.ts';
+import { StepNet } from './step-net.ts';
 import { type Reading, Stop } from './stop.ts';
 import { Values, whole } from './values.ts';
 import { releaseWorkers } from './workers.ts';
@@ -19,6 +20,7 @@ import { releaseWorkers } from './workers.ts';
 const ASYNC_STACK_DEPTH = 16;
 /** How long a pause waits for the program's own code to run, before it stops the idle event loop instead. */
 const IDLE_AFTER_MS = 100;
+const MAX_MOVES_TO_PAUSE = 500;
 const MAX_MESSAGE_CHARS = 2000;
 
 export interface StopReport {
@@ -45,10 +47,11 @@ export class NodeDebugger {
   readonly breakpoints: Breakpoints;
   readonly exceptions: Exceptions;
   private readonly reading: Reading;
+  private readonly net: StepNet;
   private current?: Paused;
   private step?: Step;
   /** Set from a request to pause until the stop. */
-  private pausing?: { timer: NodeJS.Timeout; overdue: boolean };
+  private pausing?: { timer: NodeJS.Timeout; idle: boolean; moves: number };
   private skipsInternals = false;
 
   constructor(
@@ -59,6 +62,7 @@ export class NodeDebugger {
     const values = new Values(cdp);
     this.reading = { scripts, values, evaluator: new Evaluator(values, options.callTimeoutMs) };
     this.breakpoints = new Breakpoints(cdp, scripts, options.bindingChanged);
+    this.net = new StepNet(cdp, scripts);
     this.exceptions = new Exceptions(cdp, scripts, !options.attached);
     cdp.on('Debugger.paused', (pause) => void this.onPause(pause));
     // Node waits for its debuggers to leave before it exits.
@@ -80,24 +84,27 @@ export class NodeDebugger {
     this.cdp.tell('Runtime.runIfWaitingForDebugger');
   }
 
-  move(kind?: StepKind): void {
-    if (!this.current) throw new Error('the program is running');
-    this.step = kind && new Step(kind, this.current, this.reading.scripts);
+  move(kind?: StepKind): Promise<void> {
+    const from = this.current;
+    if (!from) throw new Error('the program is running');
+    this.step = kind && new Step(kind, from, this.reading.scripts);
     this.current = undefined;
     this.skipInternals(kind !== undefined);
-    this.cdp.tell(`Debugger.${this.step?.firstMove ?? 'resume'}`);
+    return this.perform(this.step?.firstMove ?? 'resume', from);
   }
 
   pause(): void {
     if (this.current || this.pausing) return;
     this.skipInternals(true);
     this.cdp.tell('Debugger.pause');
-    // V8 pauses only in running code, so an idle program is given some.
+    // V8 pauses only in running code, so an idle program is given some. It comes from a timer, because a pause in the
+    // middle of one of our requests can leave Node's inspector deaf for good.
     const wake = (): void => {
-      pausing.overdue = true;
-      this.cdp.tell('Runtime.evaluate', { expression: 'debugger' });
+      pausing.idle = true;
+      this.cdp.tell('Debugger.pause');
+      this.cdp.global('void setTimeout(() => {}, 0)').catch(() => {});
     };
-    const pausing = { timer: setInterval(wake, IDLE_AFTER_MS), overdue: false };
+    const pausing = { timer: setInterval(wake, IDLE_AFTER_MS), idle: false, moves: 0 };
     this.pausing = pausing;
   }
 
@@ -108,6 +115,12 @@ export class NodeDebugger {
     this.skipsInternals = skip;
   }
 
+  private async perform(move: Move, from: Paused): Promise<void> {
+    // The step is still worth taking without its net.
+    if (this.step && move !== 'resume') await this.net.cover(from).catch(() => {});
+    this.cdp.tell(`Debugger.${move}`);
+  }
+
   private async onPause(pause: Paused): Promise<void> {
     // A pause that cannot be judged is shown, never left hidden with the program frozen.
     const judged = await this.judge(pause).catch((error): Verdict => ({ reason: 'pause', message: messageOf(error) }));
@@ -115,13 +128,14 @@ export class NodeDebugger {
     const verdict =
       this.pausing && (typeof judged === 'string' || judged.reason === 'pause') ? this.judgePause(pause) : judged;
     if (typeof verdict === 'string') {
-      this.cdp.tell(`Debugger.${verdict}`);
+      await this.perform(verdict, pause);
       return;
     }
     const { frames = framesOf(pause, this.reading.scripts), ...report }: Exclude<Verdict, Move> = verdict;
     clearInterval(this.pausing?.timer);
     this.pausing = undefined;
     this.step = undefined;
+    this.net.clear();
     this.current = pause;
     this.options.stopped(new Stop(frames, this.reading), report);
   }
@@ -145,13 +159,17 @@ export class NodeDebugger {
     return { reason: 'pause', title: 'debugger statement' };
   }
 
-  /** A pause in Node's own code, such as its timers, is walked on to the program's for as long as there is time. */
+  /** A pause in Node's own code, such as its timers, is walked on to the program's. */
   private judgePause(pause: Paused): Verdict {
     const frames = framesOf(pause, this.reading.scripts);
     if (frames.some(({ file, state }) => file && state)) return { reason: 'pause' };
-    if (!this.pausing?.overdue) return 'stepInto';
-    const [top] = frames;
-    return { reason: 'pause', frames: top && !top.url ? [{ ...top, name: '(idle event loop)', line: 0 }] : frames };
+    const { pausing } = this;
+    if (pausing && !pausing.idle && ++pausing.moves < MAX_MOVES_TO_PAUSE) {
+      pausing.timer.refresh();
+      return 'stepInto';
+    }
+    const idle = { name: '(idle event loop)', line: 0, user: false, callFrameId: frames[0]?.callFrameId };
+    return { reason: 'pause', frames: [idle] };
   }
 
   private async judgeException(pause: Paused): Promise<Verdict | undefined> {

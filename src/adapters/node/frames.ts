@@ -21,7 +21,13 @@ export interface NodeFrame {
 /** The calls on the stack, then those that scheduled them. */
 export function framesOf({ callFrames, asyncStackTrace }: Paused, scripts: Scripts): NodeFrame[] {
   const frames = callFrames.map((frame) => liveFrame(frame, scripts));
-  for (let trace = asyncStackTrace; trace; trace = trace.parent) frames.push(...asyncFrames(trace, scripts));
+  for (let trace = asyncStackTrace; trace; trace = trace.parent) {
+    // Libraries chain promises, so that one line of the program can appear many times in a row.
+    for (const frame of asyncFrames(trace, scripts)) {
+      const last = frames.at(-1);
+      if (last?.state || last?.file !== frame.file || last?.line !== frame.line) frames.push(frame);
+    }
+  }
   return frames;
 }
 

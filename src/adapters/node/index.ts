@@ -1,6 +1,6 @@
 import { closeSync, existsSync, openSync, readSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { statOf } from '../../os/files.ts';
+import { findUp, namesIn, statOf } from '../../os/files.ts';
 import { run } from '../../os/processes.ts';
 import type { Adapter } from '../adapter.ts';
 import { DEFAULT_PORT, isNodeProcess } from './process-inspector.ts';
@@ -8,6 +8,7 @@ import { nodeExecutable } from './runtime.ts';
 
 /** Projects in these languages often keep a package.json for their tooling. */
 const OTHER_PROJECTS = ['go.mod', 'Cargo.toml', 'pyproject.toml'];
+const SOURCE = /\.([cm]?[jt]s|[jt]sx)$/;
 const OLDEST_MAJOR = 20;
 
 export const nodeAdapter: Adapter = {
@@ -18,10 +19,13 @@ export const nodeAdapter: Adapter = {
     if (port !== undefined || program === undefined) return port === DEFAULT_PORT;
     const path = resolve(cwd, program);
     const stats = statOf(path);
-    if (!stats?.isDirectory())
-      return /\.([cm]?[jt]s|[jt]sx)$/.test(path) || (stats?.isFile() === true && hasNodeShebang(path));
-    const holds = (name: string): boolean => existsSync(join(path, name));
-    return holds('package.json') && !OTHER_PROJECTS.some(holds);
+    if (!stats?.isDirectory()) return SOURCE.test(path) || (stats?.isFile() === true && hasNodeShebang(path));
+    const project = findUp(path, 'package.json', ...OTHER_PROJECTS);
+    return (
+      project !== undefined &&
+      !OTHER_PROJECTS.some((name) => existsSync(join(project, name))) &&
+      namesIn(path).some((name) => name === 'package.json' || SOURCE.test(name))
+    );
   },
 
   async check(place) {

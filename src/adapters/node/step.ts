@@ -30,10 +30,10 @@ export class Step {
     const [start] = this.origin;
     if (!top || !start) return undefined;
     this.climbing = (this.climbing || atBreakpoint) && this.kind !== 'in' && this.isBelowGoal(callFrames);
-    if (this.climbing) return 'stepOut';
     const script = this.scripts.get(top.location.scriptId);
     const onward = this.kind === 'in' ? 'stepInto' : 'stepOver';
     if (!script?.file) return this.leaveInternals(callFrames, script?.url);
+    if (this.climbing) return 'stepOut';
     if (script.isAdded(top.location)) return onward;
     const key = locationKey(top.location);
     const sameCall = callFrames.length === this.origin.length && sameFunction(top, start);

@@ -29,11 +29,12 @@ export interface Outline {
   /** Of every function, named or not. */
   spans: Span[];
   deadZones: DeadZone[];
+  finalizers: Span[];
 }
 
 /** Empty for a script that the parser cannot read. */
 export function outlineOf(source: string, isModule: boolean): Outline {
-  const outline: Outline = { functions: [], spans: [], deadZones: [] };
+  const outline: Outline = { functions: [], spans: [], deadZones: [], finalizers: [] };
   let program: Program;
   try {
     program = parse(source, { ...OPTIONS, sourceType: isModule ? 'module' : 'commonjs' });
@@ -43,14 +44,15 @@ export function outlineOf(source: string, isModule: boolean): Outline {
   fullAncestor(program, (node, _state, ancestors) => {
     const path = ancestors as AnyNode[];
     if (FUNCTIONS.includes(node.type) && 'params' in node) {
-      outline.spans.push({ start: edgeOf(node, 'start'), end: edgeOf(node, 'end') });
+      outline.spans.push(spanOf(node));
       const name = nameOf(path);
       if (name) outline.functions.push({ name, body: edgeOf(node.body, 'start') });
     }
+    if (node.type === 'TryStatement' && node.finalizer) outline.finalizers.push(spanOf(node.finalizer));
     if (node.type === 'VariableDeclaration' && node.kind !== 'var') {
       const block = path.findLast(({ type }) => BLOCKS.includes(type) || LOOPS.includes(type)) ?? program;
       for (const declarator of node.declarations) {
-        const zone = { start: edgeOf(block, 'start'), end: edgeOf(declarator, 'end') };
+        const zone = { start: edgeOf(block, 'start'), end: edgeOf('right' in block ? block.right : declarator, 'end') };
         for (const name of boundNames(declarator.id)) outline.deadZones.push({ name, ...zone });
       }
     }
@@ -59,10 +61,14 @@ export function outlineOf(source: string, isModule: boolean): Outline {
 }
 
 export function isInDeadZone({ deadZones, spans }: Outline, name: string, at: Position): boolean {
-  const holds = ({ start, end }: Span): boolean => comparePositions(start, at) <= 0 && comparePositions(at, end) < 0;
   // An inner function may be called long after the declaration that follows it.
-  const isInner = (zone: Span): boolean => spans.some((it) => holds(it) && comparePositions(it.start, zone.start) >= 0);
-  return deadZones.some((zone) => zone.name === name && holds(zone) && !isInner(zone));
+  const isInner = (zone: Span): boolean =>
+    spans.some((it) => holds(it, at) && comparePositions(it.start, zone.start) >= 0);
+  return deadZones.some((zone) => zone.name === name && holds(zone, at) && !isInner(zone));
+}
+
+export function isInFinally({ finalizers }: Outline, at: Position): boolean {
+  return finalizers.some((span) => holds(span, at));
 }
 
 /** The text as a syntax tree, if it is one expression and nothing more. */
@@ -86,6 +92,14 @@ export function onlyReads(text: string): boolean {
     if (!READ_ONLY.test(node.type) && node.type !== 'ParenthesizedExpression') reads = false;
   });
   return reads;
+}
+
+function holds({ start, end }: Span, at: Position): boolean {
+  return comparePositions(start, at) <= 0 && comparePositions(at, end) < 0;
+}
+
+function spanOf(node: AnyNode): Span {
+  return { start: edgeOf(node, 'start'), end: edgeOf(node, 'end') };
 }
 
 function edgeOf(node: AnyNode, edge: 'start' | 'end'): Position {
@@ -112,6 +126,8 @@ function boundNames(pattern: AnyNode | null): string[] {
 /** What the source calls the function, class or object at the end of `path`. */
 function nameOf(path: AnyNode[]): string | undefined {
   const [node, parent] = [path.at(-1), path.at(-2)];
+  // esbuild exports through getters that bear the names of what they return.
+  if (path.some((it) => it.type === 'CallExpression' && textOf(it.callee) === '__export')) return undefined;
   const own = node && 'id' in node && node.id?.type === 'Identifier' ? node.id.name : undefined;
   switch (parent?.type) {
     case 'VariableDeclarator':
