@@ -166,7 +166,9 @@ describe('stepping', () => {
     const world = createWorld();
     world.write({ 'main.js': 'const a = 1;\ndebugger;\n' });
     const { call } = await world.agent();
-    expect(headline(await call('start_debugging', { program: 'main.js', timeout_ms: 60_000 }))).toContain('main.js:2');
+    expect(headline(await call('start_debugging', { program: 'main.js', timeout_ms: 60_000 }))).toMatch(
+      /^stopped \(breakpoint\) .*main.js:2/,
+    );
   });
 });
 
@@ -191,6 +193,14 @@ describe.each(['crash.cjs', 'crash.mjs'])('exceptions under %s', (program) => {
     const end = await call('start_debugging', { program, args: ['handled'], timeout_ms: 60_000 });
     expect(end).toMatch(/^exited \(code 0\).*handled/s);
   });
+});
+
+test('a crash still stops after a storm of handled rejections', async () => {
+  const world = createWorld();
+  world.write({ 'main.js': 'for (let i = 0; i < 3000; i++) Promise.reject(i).catch(() => {});\nnull.x;\n' });
+  const { call } = await world.agent();
+  const stop = await call('start_debugging', { program: 'main.js', timeout_ms: 150_000 });
+  expect(headline(stop)).toMatch(/^stopped \(uncaught exception\) .*main.js:2/);
 });
 
 describe('node:test', () => {

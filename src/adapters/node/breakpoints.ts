@@ -143,11 +143,15 @@ export class Breakpoints {
       spots.set(`${at.file}:${at.line}`, { urlRegex: this.urlPattern(at.file), lineNumber: at.line - 1 });
       searched.add(at.file);
     }
-    for (const script of scripts.filter(({ id }) => !searched.has(id))) {
-      searched.add(script.id);
-      if ('name' in at) {
-        if (script.isUsers) for (const location of await this.entriesOf(at.name, script)) add(location);
-      } else if ((script.isUsers || isDependency(at.file)) && script.map?.covers(at.file)) {
+    const fresh = scripts.filter(({ id }) => !searched.has(id));
+    for (const { id } of fresh) searched.add(id);
+    if ('name' in at) {
+      const found = await Promise.all(fresh.filter(({ isUsers }) => isUsers).map((it) => this.entriesOf(at.name, it)));
+      for (const location of found.flat()) add(location);
+      return;
+    }
+    for (const script of fresh) {
+      if ((script.isUsers || isDependency(at.file)) && script.map?.covers(at.file)) {
         // Its lines are not the file's, whatever its URL says.
         if (script.file === at.file) spots.delete(`${at.file}:${at.line}`);
         const position = script.map.generated(at.file, at.line);
@@ -159,7 +163,7 @@ export class Breakpoints {
   private async entriesOf(name: string, script: Script): Promise<Location[]> {
     const { functions } = await script.outline();
     const entries = functions
-      .filter((candidate) => candidate.name === name || candidate.name.endsWith(`.${name}`))
+      .filter(({ names }) => names.some((it) => it === name || it.endsWith(`.${name}`)))
       .map(async ({ body }) => {
         const params = { start: { scriptId: script.id, ...body }, restrictToFunction: true };
         return (await this.cdp.send('Debugger.getPossibleBreakpoints', params)).locations.slice(0, 1);

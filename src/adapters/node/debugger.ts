@@ -125,8 +125,7 @@ export class NodeDebugger {
     // A pause that cannot be judged is shown, never left hidden with the program frozen.
     const judged = await this.judge(pause).catch((error): Verdict => ({ reason: 'pause', message: messageOf(error) }));
     if (!this.cdp.isOpen) return;
-    const verdict =
-      this.pausing && (typeof judged === 'string' || judged.reason === 'pause') ? this.judgePause(pause) : judged;
+    const verdict = this.pausing && typeof judged === 'string' ? this.judgePause(pause) : judged;
     if (typeof verdict === 'string') {
       await this.perform(verdict, pause);
       return;
@@ -155,8 +154,8 @@ export class NodeDebugger {
     if (atEntry && this.options.stopOnEntry) return { reason: 'entry' };
     if (held) return carryOn();
     if (this.step) return this.step.next(pause, Boolean(pause.hitBreakpoints?.length)) ?? { reason: 'step' };
-    if (pause.hitBreakpoints?.length) return 'resume';
-    return { reason: 'pause', title: 'debugger statement' };
+    if (pause.hitBreakpoints?.length || this.pausing) return 'resume';
+    return { reason: 'breakpoint', message: 'debugger statement' };
   }
 
   /** A pause in Node's own code, such as its timers, is walked on to the program's. */

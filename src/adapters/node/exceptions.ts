@@ -5,6 +5,9 @@ import type { Scripts } from './scripts.ts';
 
 /** How many handled exceptions are looked at, at a pause each, before V8's own prediction is trusted. */
 const WATCHED_THROWS = 200;
+/** A storm of handled rejections would slow the program to a crawl, so after this many in a second, none pause it. */
+const STORM_THROWS = 50;
+const STORM_REST_MS = 2000;
 const KEPT_THROWS = 32;
 const KEPT_FRAMES = 16;
 const STACK_LINE = /^\s+at (?:(.*?) \()?(?:async )?(.+?):(\d+):(\d+)\)?$/;
@@ -34,6 +37,8 @@ interface KeptThrow {
 export class Exceptions {
   private readonly kept: KeptThrow[] = [];
   private throws = 0;
+  private second = { began: 0, throws: 0 };
+  private resting = false;
   private fatalId?: string;
   private stopOnCaught = false;
 
@@ -54,7 +59,8 @@ export class Exceptions {
 
   async configure(stopOnCaught: boolean): Promise<void> {
     this.stopOnCaught = stopOnCaught;
-    await this.cdp.send('Debugger.setPauseOnExceptions', { state: stopOnCaught || this.watching ? 'all' : 'uncaught' });
+    const state = stopOnCaught || this.watching ? 'all' : this.resting ? 'none' : 'uncaught';
+    await this.cdp.send('Debugger.setPauseOnExceptions', { state });
   }
 
   caused({ reason, hitBreakpoints = [] }: Paused): boolean {
@@ -65,16 +71,30 @@ export class Exceptions {
   async judge(pause: Paused): Promise<Thrown | undefined> {
     const { reason, data: error } = pause;
     if (!error) return this.judgeFatal(pause);
-    if (++this.throws > WATCHED_THROWS && this.watching) {
-      this.watching = false;
-      await this.configure(this.stopOnCaught);
-    }
+    await this.count();
     const frames = framesOf(pause, this.scripts);
     if (!frames.some(({ user, state }) => user && state)) return undefined;
     const uncaught = reason === 'exception' && error.uncaught === true;
     await this.keep(error, frames, uncaught);
     if (!uncaught && !this.stopOnCaught) return undefined;
     return { title: uncaught ? 'uncaught exception' : 'exception', error, frames };
+  }
+
+  private async count(): Promise<void> {
+    if (Date.now() - this.second.began > 1000) this.second = { began: Date.now(), throws: 0 };
+    this.throws++;
+    if (this.watching) {
+      if (this.throws < WATCHED_THROWS) return;
+      this.watching = false;
+    } else {
+      if (++this.second.throws < STORM_THROWS || this.resting) return;
+      this.resting = true;
+      setTimeout(() => {
+        this.resting = false;
+        this.configure(this.stopOnCaught).catch(() => {});
+      }, STORM_REST_MS).unref();
+    }
+    await this.configure(this.stopOnCaught);
   }
 
   private async keep(error: Remote, all: NodeFrame[], shown: boolean): Promise<void> {

@@ -8,9 +8,9 @@ const BLOCKS = ['Program', 'BlockStatement', 'StaticBlock', 'SwitchStatement'];
 const LOOPS = ['ForStatement', 'ForInStatement', 'ForOfStatement'];
 const READ_ONLY = /^(Identifier|Private|Literal|This|Member|Chain|Binary|Logical|Conditional|Unary|Template)/;
 
-export interface FunctionOutline {
+interface FunctionOutline extends Span {
   /** `total`, or `Cart.add` for a member. */
-  name: string;
+  names: string[];
   body: Position;
 }
 
@@ -26,15 +26,13 @@ interface DeadZone extends Span {
 
 export interface Outline {
   functions: FunctionOutline[];
-  /** Of every function, named or not. */
-  spans: Span[];
   deadZones: DeadZone[];
   finalizers: Span[];
 }
 
 /** Empty for a script that the parser cannot read. */
 export function outlineOf(source: string, isModule: boolean): Outline {
-  const outline: Outline = { functions: [], spans: [], deadZones: [], finalizers: [] };
+  const outline: Outline = { functions: [], deadZones: [], finalizers: [] };
   let program: Program;
   try {
     program = parse(source, { ...OPTIONS, sourceType: isModule ? 'module' : 'commonjs' });
@@ -44,9 +42,8 @@ export function outlineOf(source: string, isModule: boolean): Outline {
   fullAncestor(program, (node, _state, ancestors) => {
     const path = ancestors as AnyNode[];
     if (FUNCTIONS.includes(node.type) && 'params' in node) {
-      outline.spans.push(spanOf(node));
-      const name = nameOf(path);
-      if (name) outline.functions.push({ name, body: edgeOf(node.body, 'start') });
+      const names = [nameOf(path), node.id?.name].filter((name) => name !== undefined);
+      outline.functions.push({ names, ...spanOf(node), body: edgeOf(node.body, 'start') });
     }
     if (node.type === 'TryStatement' && node.finalizer) outline.finalizers.push(spanOf(node.finalizer));
     if (node.type === 'VariableDeclaration' && node.kind !== 'var') {
@@ -60,10 +57,10 @@ export function outlineOf(source: string, isModule: boolean): Outline {
   return outline;
 }
 
-export function isInDeadZone({ deadZones, spans }: Outline, name: string, at: Position): boolean {
+export function isInDeadZone({ deadZones, functions }: Outline, name: string, at: Position): boolean {
   // An inner function may be called long after the declaration that follows it.
   const isInner = (zone: Span): boolean =>
-    spans.some((it) => holds(it, at) && comparePositions(it.start, zone.start) >= 0);
+    functions.some((it) => holds(it, at) && comparePositions(it.start, zone.start) >= 0);
   return deadZones.some((zone) => zone.name === name && holds(zone, at) && !isInner(zone));
 }
 
