@@ -45,6 +45,14 @@ describeWith({ ...C, ...PERF }, 'profiling with perf', () => {
     },
   );
 
+  test.each(['-pie', '-no-pie'])('finds a function that was inlined, in a %s binary', async (linking) => {
+    const { profile, sh, at } = await profiling('native');
+    sh('gcc', '-g', '-O3', '-fwhole-program', linking, '-o', 'hot', 'hot.c');
+    const result = await profile({ program: 'hot', args: ['1000000000'] });
+    expect(result.top_own[0]).toMatchObject({ function: 'spin', ...at('hot.c', 'hot') });
+    expect(result.hottest_path.map((step) => step.function)).toEqual(['main', 'spin']);
+  });
+
   test('a crash gives its signal', async () => {
     const { text } = await builtC();
     expect(await text({ program: 'hot', args: ['crash'] })).toMatch(/^exited \(SIGSEGV\)/);

@@ -69,6 +69,19 @@ describe('analysis', () => {
     fc.assert(agrees, { seed: 1, numRuns: 300 });
   });
 
+  test.each([
+    ['Cart.Add', 'example.com/shop.(*Cart).Add'],
+    ['Sort', 'slices.Sort[go.shape.[]int]'],
+    ['Cache::fill', 'void shop::Cache<int, std::less<int> >::fill(std::vector<int>&) const'],
+    ['Less::operator()', 'Less::operator()(int, int) const'],
+  ])('focus %s names %s before a costlier function that only holds that text', (focus, name) => {
+    const bytes = pprof([
+      [1, name],
+      [9, `${focus}More`],
+    ]);
+    expect(analysisOf(bytes, focus).focus.function).toBe(name);
+  });
+
   test('a pprof file that is cut anywhere is refused', () => {
     const bytes = pprof(SMALL);
     for (let length = 1; length < bytes.length; length++)

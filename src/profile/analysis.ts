@@ -111,10 +111,11 @@ function outerWrappers(path: PathStep[]): ProfileFunction[] {
     .map(({ fn }) => fn);
 }
 
-/** From the project's first function to its last call into a library, while each call is a fair share of its caller. */
+/** From the project's first function to its last call into a library, while each call holds a tenth of the path's cost. */
 function hottestPath(whole: PathStep[], ours: Set<ProfileFunction>): CallCost[] {
   const start = whole.findIndex(({ fn }) => ours.has(fn));
-  const fades = whole.findIndex(({ cost }, index) => index > start && cost < (whole[index - 1]?.cost ?? 0) / 5);
+  const least = (whole[Math.max(start, 0)]?.cost ?? 0) / 10;
+  const fades = whole.findIndex(({ cost }) => cost < least);
   const path = whole.slice(Math.max(start, 0), fades < 0 ? undefined : fades);
   const end = start < 0 ? undefined : path.findLastIndex(({ fn }) => ours.has(fn)) + 2;
   return path

@@ -7,6 +7,7 @@ import { within } from '../os/within.ts';
 import type { ProfileContext } from './context.ts';
 import { damagedFile } from './errors.ts';
 import { findPython } from './interim.ts';
+import { addSourceLines } from './perf-lines.ts';
 import { requireProfiler } from './profilers.ts';
 import { pythonScript } from './python/scripts.ts';
 import type { ProfileSource } from './readers/read.ts';
@@ -28,10 +29,10 @@ export async function toReadable(path: string, context: ProfileContext): Promise
   return { name: path, path: await convert(path, format, await findPython(context), args, context) };
 }
 
-export function perfToText(path: string, context: ProfileContext): Promise<string> {
-  const fields = 'comm,tid,time,period,event,ip,sym,dso,srcline';
-  const args = ['script', '--header', '--input', path, '--fields', fields, '--inline', '--full-source-path'];
-  return convert(path, 'perf', requireProfiler('perf', context.env), args, context);
+export async function perfToText(path: string, context: ProfileContext): Promise<string> {
+  const fields = 'comm,tid,time,period,event,ip,sym,dso';
+  const args = ['script', '--header', '--input', path, '--fields', fields, '--no-inline'];
+  return addSourceLines(await convert(path, 'perf', requireProfiler('perf', context.env), args, context), context);
 }
 
 function headOf(path: string): string {

@@ -7,7 +7,7 @@ const LIBRARY_FILES = [
   /\/lib\/python\d|(^|\/)_testmain\.go$|dlv_mcp_/,
   /^\/(usr\/)?(include|lib\w*)\/|^\/rustc\/|^\/rust\/deps\/|^library\/\w+\/src\//,
   // Distributions build their C libraries with relative source paths.
-  /^\.\.?\/.*\.[chS]$/,
+  /^(\w+\/)?\.\.?\/.*\.[chS]$/,
 ];
 const BINARY_FILE = /\/[^./]+$|\.(out|bin|test|node|dylib|so[.\d]*)$/;
 const LIBRARY_SYMBOL = /^(_start$|\(below main\)|<?(std|core|alloc|__gnu_cxx)::)/;
@@ -31,7 +31,7 @@ export function plainName(name: string): string {
   let plain = name.slice(0, 4096).replace(/(?<!\w)\(\*?([\w[\].]+)\)\./g, '$1.');
   for (let before = ''; before !== plain; ) {
     before = plain;
-    plain = plain.replace(/(?<=[\w\]])(?:(?:::)?<[^<>]*>|\([^()]*\)(?: const)?|\[[^[\]]+\])/g, '');
+    plain = plain.replace(/(?<=[\w\]=).])(?<!\boperator)(?:(?:::)?<[^<>]*>|\([^()]*\)(?: const)?|\[[^[\]]*\])/g, '');
   }
   return plain;
 }

@@ -1,4 +1,3 @@
-import { basename } from 'node:path';
 import { displayPath } from '../debug/locations.ts';
 import type { CallCost, Change, Focus, FunctionCost, Place } from '../profile/analysis.ts';
 import type { Unit } from '../profile/kinds.ts';
@@ -118,7 +117,7 @@ class ProfileText {
 
   private place({ function: name, file, line }: Place): string {
     if (!file) return shortName(name);
-    const path = originOf(name, file) === 'project' ? displayPath(file, this.cwd) : basename(file);
+    const path = originOf(name, file) === 'project' ? displayPath(file, this.cwd) : libraryPath(file);
     return `${shortName(name)} ${path.length > NAME_CHARS ? `…${path.slice(-NAME_CHARS)}` : path}${line ? `:${line}` : ''}`;
   }
 
@@ -169,6 +168,11 @@ function formatAmount(value: number, unit: Unit): string {
   while (scale < suffixes.length - 1 && Math.abs(value) >= step ** (scale + 1)) scale++;
   const scaled = value / step ** scale;
   return `${Math.abs(scaled) >= 100 ? Math.round(scaled) : Number(scaled.toPrecision(3))}${suffixes[scale]}`;
+}
+
+/** A dependency's file name, with its folder where the name alone says nothing. */
+function libraryPath(file: string): string {
+  return /^node:.*|[^/]+\/(__init__\.py|mod\.rs|index\.[cm]?js)$|[^/]*$/.exec(file)?.[0] ?? file;
 }
 
 function shortName(name: string): string {

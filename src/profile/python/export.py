@@ -54,7 +54,12 @@ def export_allocations(stream):
         return [functions.setdefault((name, file, start), len(functions)), line]
 
     stacks = [[size, [frame(*at) for at in reversed(frames)]] for frames, size in sizes.items()]
-    return {"python_functions": list(functions), "stacks": stacks, "peak": getattr(snapshot, "peak", None)}
+    return {
+        "python_functions": list(functions),
+        "stacks": stacks,
+        "depth": snapshot.traceback_limit,
+        "peak": getattr(snapshot, "peak", None),
+    }
 
 
 with open(sys.argv[1], "rb") as profile:

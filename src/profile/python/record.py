@@ -13,7 +13,8 @@ import types
 
 from dlv_mcp_definitions import definitions_in
 
-TRACEBACK_FRAMES = 32
+# Each frame adds to the cost of every allocation.
+TRACEBACK_FRAMES = 6
 POLL_SECONDS = 0.005
 GROWTH_BETWEEN_SNAPSHOTS = 1.25
 

@@ -1,4 +1,5 @@
 import { GraphProfile } from '../call-graph.ts';
+import { MB } from '../errors.ts';
 import { StackProfile } from '../stacks.ts';
 import { type Reader, required } from './reader.ts';
 
@@ -12,6 +13,7 @@ interface Calls {
 interface Allocations {
   python_functions: Name[];
   stacks: [bytes: number, frames: [index: number, line: number][]][];
+  depth: number;
   peak: number | null;
 }
 
@@ -27,7 +29,7 @@ export const pstatsReader: Reader = {
       for (const [index, cost] of callers)
         profile.addCall(profile.function(...required(rows[index], 'a caller')[0]), fn, cost * 1e9);
     }
-    return profile.finish({ kind: 'cpu', unit: 'nanoseconds', meaning: 'of wall time under cProfile' });
+    return profile.finish({ kind: 'cpu', unit: 'nanoseconds', meaning: 'of wall time, summed over threads' });
   },
 };
 
@@ -35,21 +37,22 @@ export const tracemallocReader: Reader = {
   format: 'tracemalloc',
   recognises: (head) => head.startsWith('{"python_functions"'),
   read(bytes, { watch }) {
-    const { python_functions, stacks, peak } = JSON.parse(bytes.toString()) as Allocations;
+    const { python_functions, stacks, depth, peak } = JSON.parse(bytes.toString()) as Allocations;
     const profile = new StackProfile(watch);
     const functions = python_functions.map((name) => profile.function(...name));
-    let total = 0;
+    let [total, shortened] = [0, 0];
     for (const [size, frames] of stacks) {
+      const stack = frames.map(([index, line]) => profile.site(required(functions[index], 'a function'), line));
+      profile.addToCaller(stack, size);
       total += size;
-      profile.addToCaller(
-        frames.map(([index, line]) => profile.site(required(functions[index], 'a function'), line)),
-        size,
-      );
+      if (stack.length === depth && !stack[0]?.fn.file.includes('dlv_mcp_')) shortened += size;
     }
-    const missedPeak = peak !== null && peak > total * 1.5 + 1e6;
-    return profile.finish(
-      { kind: 'heap', unit: 'bytes', meaning: peak === null ? 'in use' : 'in use at the largest snapshot' },
-      missedPeak ? [`A peak of ${(peak / 2 ** 20).toFixed(1)} MiB passed between snapshots.`] : [],
-    );
+    const notes: string[] = [];
+    if (shortened > total / 10)
+      notes.push(`Stacks are cut to ${depth} frames, so outer callers hold more than is shown.`);
+    if (peak !== null && peak > total * 1.5 + MB)
+      notes.push(`A peak of ${(peak / MB).toFixed(1)}MiB passed between snapshots.`);
+    const meaning = peak === null ? 'in use' : 'in use at the largest snapshot';
+    return profile.finish({ kind: 'heap', unit: 'bytes', meaning }, notes);
   },
 };
