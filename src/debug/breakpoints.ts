@@ -120,12 +120,8 @@ export class Breakpoints {
       if (!watch || !top) continue;
       if (raw.expiredWatches?.includes(watch.id)) {
         this.all = this.all.filter((other) => other !== breakpoint);
-        verdicts.push({
-          reason: 'watch',
-          breakpointId: id,
-          message: `${request.watch} went out of scope, so its watchpoint is removed`,
-        });
-      } else if (raw.hits.some(({ ids }) => !ids?.length || ids.includes(watch.id))) {
+        this.host.notice(`${request.watch} went out of scope, so breakpoint ${id} is removed`);
+      } else if (raw.reason === 'watch' && raw.hits.some(({ ids }) => !ids?.length || ids.includes(watch.id))) {
         const was = watch.last;
         watch.last = await this.readWatched(breakpoint, inspector, top);
         // A condition that cannot be read where the write happened must not hide the write.

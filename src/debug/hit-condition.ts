@@ -19,7 +19,7 @@ export function parseHitCondition(text: string): (hits: number) => boolean {
   if (!compare || (Number(digits) === 0 && !/[>!]/.test(operator))) {
     throw new DebugError(
       'invalid_argument',
-      `hit_condition "${text}" can never be met`,
+      `hit_condition "${text}" is not a count that can be reached`,
       'Use N (from 1), or ==, !=, >, >=, <, <= or % before N.',
     );
   }

@@ -15,9 +15,6 @@ export interface LoadConfig {
 
 /** Go's reflect.Kind. */
 export const Kind = {
-  uint8: 8,
-  complex64: 15,
-  complex128: 16,
   array: 17,
   chan: 18,
   func: 19,
@@ -30,7 +27,7 @@ export const Kind = {
   unsafePointer: 26,
 } as const;
 
-export const Flag = { shadowed: 2, returnArgument: 16, fakeAddress: 32 } as const;
+export const Flag = { shadowed: 2, fakeAddress: 32 } as const;
 
 export interface GoValue {
   name: string;
@@ -84,7 +81,6 @@ export interface State {
   currentGoroutine?: { id: number };
   Threads: Thread[] | null;
   NextInProgress: boolean;
-  WatchOutOfScope: Breakpoint[] | null;
   exited: boolean;
   exitStatus: number;
 }
@@ -114,6 +110,7 @@ export interface Api {
   ListSources: [None, { Sources: string[] }];
   FindLocation: [{ Scope: EvalScope; Loc: string }, { Locations: Location[] | null }];
   ListBreakpoints: [None, { Breakpoints: Breakpoint[] }];
+  CreateBreakpoint: [{ Breakpoint: { name: string; addr: number; Cond: string } }, { Breakpoint: Breakpoint }];
   ClearBreakpoint: [{ Id: number }, None];
   CreateWatchpoint: [{ Scope: EvalScope; Expr: string; Type: number }, Breakpoint];
   ExamineMemory: [{ Address: number; Length: number }, { Mem: string }];

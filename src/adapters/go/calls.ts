@@ -57,6 +57,6 @@ export async function injectCall(
   throw new DebugError(
     'timeout',
     `${expression} did not return within ${seconds} s, and the target is paused inside it`,
-    'get_status shows where; continue_execution lets the call finish.',
+    'get_threads shows where; continue_execution lets the call finish.',
   );
 }

@@ -2,18 +2,17 @@ import { constants } from 'node:os';
 import type { DebugProtocol as P } from '@vscode/debugprotocol';
 import type { DapClient } from '../../dap/client.ts';
 import { DapControl, type DapControlOptions } from '../../dap/control.ts';
-import { DebugError, messageOf } from '../../errors.ts';
+import { messageOf } from '../../errors.ts';
 import type { StartContext } from '../adapter.ts';
 import type { Binding, Exit, RawStop, StepKind } from '../control.ts';
 import type { Frame } from '../inspector.ts';
-import { evaluationFailed, PREVIEW_CHARS } from '../values.ts';
-import { ANY_SCOPE, type EvalScope, type GoValue, Kind, loading, type State, scopeOf } from './api.ts';
+import { Kind, type State, scopeOf } from './api.ts';
 import { preview } from './preview.ts';
 import type { DelveRpc } from './rpc.ts';
 import type { GoSources } from './sources.ts';
+import { RETURN_MARK, Watchpoints } from './watchpoints.ts';
 
 const MAIN_GOROUTINE = 1;
-const WATCH_WRITES = 2;
 
 export const DELVE_DAP = {
   adapterId: 'go',
@@ -37,8 +36,7 @@ export class DelveDapControl extends DapControl {
 /** Delve through DAP, with JSON-RPC for what DAP's events leave out. */
 export class DelveControl extends DelveDapControl {
   private stepPending = false;
-  /** An expression for each watchpoint's memory that holds in any frame. */
-  private readonly watched = new Map<number, string>();
+  private readonly watchpoints: Watchpoints;
 
   constructor(
     client: DapClient,
@@ -49,6 +47,7 @@ export class DelveControl extends DelveDapControl {
     private readonly leave: (kill: boolean) => Promise<void>,
   ) {
     super(client, context, options);
+    this.watchpoints = new Watchpoints(rpc);
   }
 
   override async resume(threadId: number): Promise<void> {
@@ -70,32 +69,16 @@ export class DelveControl extends DelveDapControl {
     return super.pause(MAIN_GOROUTINE);
   }
 
-  async watch(frame: Frame, expression: string): Promise<number> {
-    const Scope = scopeOf(frame);
-    const { type } = await this.read(Scope, expression);
-    const { id, addr } = await this.rpc
-      .call('CreateWatchpoint', { Scope, Expr: expression, Type: WATCH_WRITES })
-      .catch((error: unknown) => {
-        if (error instanceof DebugError) throw error;
-        throw new DebugError(
-          'unsupported',
-          `cannot watch ${expression}: ${messageOf(error)}`,
-          'The processor watches up to four values of at most 8 bytes; try one field.',
-        );
-      });
-    this.watched.set(id, `*(*${JSON.stringify(type)})(${addr})`);
-    return id;
+  watch(frame: Frame, expression: string): Promise<number> {
+    return this.watchpoints.add(frame, expression);
   }
 
-  async unwatch(id: number): Promise<void> {
-    if (this.watched.delete(id)) await this.rpc.call('ClearBreakpoint', { Id: id });
+  unwatch(id: number): Promise<void> {
+    return this.watchpoints.remove(id);
   }
 
-  async watchedValue(id: number): Promise<string> {
-    // A watched stack variable moves with its stack, and Delve moves the watchpoint with it.
-    const now = (await this.rpc.call('ListBreakpoints', {})).Breakpoints.find((breakpoint) => breakpoint.id === id);
-    const expression = this.watched.get(id)?.replace(/\(\d+\)$/, `(${now?.addr})`) ?? '';
-    return preview(await this.read(ANY_SCOPE, expression), PREVIEW_CHARS);
+  watchedValue(id: number): Promise<string> {
+    return this.watchpoints.valueOf(id);
   }
 
   /** Closing DAP first keeps its loop from resuming the target while we leave. */
@@ -114,12 +97,13 @@ export class DelveControl extends DelveDapControl {
     const threads = state.Threads ?? [];
     // DAP names one goroutine, but any number may have reached breakpoints at once.
     const hits = threads.flatMap(({ goroutineID: threadId, breakPoint }) =>
-      breakPoint && breakPoint.id > 0 && !breakPoint.continue ? [{ threadId, ids: [breakPoint.id] }] : [],
+      breakPoint && breakPoint.id > 0 && !breakPoint.continue && !breakPoint.name.startsWith(RETURN_MARK)
+        ? [{ threadId, ids: [this.watchpoints.idOf(breakPoint.id)] }]
+        : [],
     );
     hits.sort((a, b) => Number(b.threadId === stop.threadId) - Number(a.threadId === stop.threadId));
     this.stepPending = state.NextInProgress;
-    const expiredWatches = state.WatchOutOfScope?.map(({ id }) => id);
-    for (const id of expiredWatches ?? []) this.watched.delete(id);
+    const expiredWatches = await this.watchpoints.renew();
     const common = { ...stop, hits, stepPending: state.NextInProgress, expiredWatches };
     // DAP calls a crash a pause or a breakpoint when one of those comes at the same moment.
     const crashed = threads.find(({ breakPoint }) => DELVE_DAP.crashFilters.includes(breakPoint?.name ?? ''));
@@ -139,13 +123,17 @@ export class DelveControl extends DelveDapControl {
         : { ...common, title: 'error', message: event.text };
     }
     if (stop.reason === 'pause') return { ...common, threadId: this.mostTelling(state) };
-    const callReturned = threads.some(({ CallReturn }) => CallReturn);
-    return callReturned && stop.reason === 'breakpoint' ? { ...common, reason: 'internal' } : common;
+    const ownBusiness = threads.some(
+      ({ CallReturn, breakPoint }) => CallReturn || breakPoint?.name.startsWith(RETURN_MARK),
+    );
+    return ownBusiness && stop.reason === 'breakpoint' ? { ...common, reason: 'internal' } : common;
   }
 
   private async describeCrash(goroutine: number, panic: boolean, text: string | undefined): Promise<Partial<RawStop>> {
     const scope = scopeOf({ threadId: goroutine, index: 0 });
-    const found = await this.read(scope, panic ? 'runtime.curg._panic.arg.(data)' : 's').catch(() => undefined);
+    const found = await this.rpc
+      .evaluate(scope, panic ? 'runtime.curg._panic.arg.(data)' : 's', { MaxStringLen: 1000 })
+      .catch(() => undefined);
     const message =
       found?.kind === Kind.string && !found.unreadable
         ? found.value
@@ -185,11 +173,5 @@ export class DelveControl extends DelveDapControl {
   private async dropPendingStep(): Promise<void> {
     if (this.stepPending) await this.rpc.call('CancelNext', {});
     this.stepPending = false;
-  }
-
-  private async read(Scope: EvalScope, Expr: string): Promise<GoValue> {
-    return (
-      await this.rpc.call('Eval', { Scope, Expr, Cfg: loading({ MaxStringLen: 1000 }) }).catch(evaluationFailed(Expr))
-    ).Variable;
   }
 }

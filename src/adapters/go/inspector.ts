@@ -69,7 +69,7 @@ export class DelveInspector implements Inspector {
     const reader = new ValueReader(this.rpc, scopeOf(frame));
     const text = expression.replace(/^call /, '');
     try {
-      return await reader.readAlone(expression, await this.evaluateRaw(frame, text), options, text);
+      return await reader.readAlone(expression, await this.rpc.evaluate(scopeOf(frame), text), options, text);
     } catch (error) {
       if (!needsCall(error)) return evaluationFailed(expression)(error);
       if (!options.allowCalls) throw callsNotAllowed(expression);
@@ -96,12 +96,8 @@ export class DelveInspector implements Inspector {
     return { name: expression, value: `(${values.map(({ value }) => value).join(', ')})` };
   }
 
-  private async evaluateRaw(frame: Frame, expression: string): Promise<GoValue> {
-    return (await this.rpc.call('Eval', { Scope: scopeOf(frame), Expr: expression, Cfg: loading() })).Variable;
-  }
-
   async test(frame: Frame, condition: string): Promise<boolean> {
-    const { value, type } = await this.evaluateRaw(frame, condition).catch(evaluationFailed(condition));
+    const { value, type } = await this.rpc.evaluate(scopeOf(frame), condition).catch(evaluationFailed(condition));
     if (value === 'true' || value === 'false') return value === 'true';
     throw new DebugError(
       'evaluation_failed',

@@ -3,7 +3,7 @@ import { invalidLocation } from '../../debug/locations.ts';
 import { DebugError } from '../../errors.ts';
 import { hexDump } from '../hex-dump.ts';
 import type { Frame, MachineQuery } from '../inspector.ts';
-import { ANY_SCOPE, Kind, loading, scopeOf } from './api.ts';
+import { ANY_SCOPE, Kind, scopeOf } from './api.ts';
 import { describeBinary, type GoBinary } from './binary.ts';
 import type { DelveRpc } from './rpc.ts';
 import { type GoSources, shortName } from './sources.ts';
@@ -32,11 +32,7 @@ export async function inspectMachine(
   if (!target) throw new DebugError('invalid_argument', 'memory needs a `target`', 'Give an address or an expression.');
   let address = Number(target);
   if (!isAddress(target)) {
-    const { Variable: value } = await machine.rpc.call('Eval', {
-      Scope,
-      Expr: target,
-      Cfg: loading({ MaxVariableRecurse: 0 }),
-    });
+    const value = await machine.rpc.evaluate(Scope, target);
     const pointer = value.kind === Kind.pointer || value.kind === Kind.unsafePointer;
     address = pointer
       ? (value.children[0]?.addr ?? 0)
@@ -76,11 +72,7 @@ async function disassemble(
 /** The file is on another machine, so only what Delve and the runtime know can be told. */
 async function describeRemoteBinary({ rpc, sources }: Machine): Promise<string[]> {
   const read = async (name: string): Promise<string> =>
-    (
-      await rpc
-        .call('Eval', { Scope: ANY_SCOPE, Expr: name, Cfg: loading({ MaxStringLen: 2000 }) })
-        .catch(() => undefined)
-    )?.Variable.value ?? '';
+    (await rpc.evaluate(ANY_SCOPE, name, { MaxStringLen: 2000 }).catch(() => undefined))?.value ?? '';
   const [main] = await sources.find('main.main');
   return [
     await read('runtime.buildVersion'),

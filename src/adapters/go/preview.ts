@@ -15,7 +15,7 @@ export function typeName(type: string): string {
 export function isBytes({ kind, realType, children }: GoValue): boolean {
   return (
     (kind === Kind.slice || kind === Kind.array) &&
-    (children[0] ? children[0].kind === Kind.uint8 : /^\[\d*\]uint8$/.test(realType))
+    (children[0] ? children[0].realType === 'uint8' : /^\[\d*\]uint8$/.test(realType))
   );
 }
 

@@ -1,5 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import type { DelveRpc } from './rpc.ts';
+import { RETURN_MARK } from './watchpoints.ts';
 
 const ATTEMPTS = 50;
 
@@ -15,7 +16,8 @@ export async function halt(rpc: DelveRpc): Promise<void> {
 export async function releaseRemote(rpc: DelveRpc, keepUpTo: number): Promise<void> {
   await halt(rpc);
   for (const { id, name, WatchExpr } of (await rpc.call('ListBreakpoints', {})).Breakpoints) {
-    if (id > keepUpTo && (name.startsWith('sourceBp ') || WatchExpr)) await rpc.call('ClearBreakpoint', { Id: id });
+    if (id > keepUpTo && (name.startsWith('sourceBp ') || name.startsWith(RETURN_MARK) || WatchExpr))
+      await rpc.call('ClearBreakpoint', { Id: id });
   }
   await rpc.call('CancelNext', {});
   // This is answered only at the next stop, which we do not wait for.

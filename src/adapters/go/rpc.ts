@@ -5,7 +5,7 @@ import { connectionLost, PendingRequests, Refusal } from '../../dap/pending.ts';
 import { withoutValues } from '../../dap/traffic.ts';
 import { DebugError } from '../../errors.ts';
 import { readLines } from '../../os/lines.ts';
-import type { Api } from './api.ts';
+import { type Api, type EvalScope, type GoValue, type LoadConfig, loading } from './api.ts';
 
 /** Delve's own protocol, used beside DAP for what DAP lacks. While the target runs, most calls wait for it to stop. */
 export class DelveRpc {
@@ -51,6 +51,10 @@ export class DelveRpc {
       if (!(error instanceof Refusal) || !error.message.startsWith('unknown method')) throw error;
       throw new DebugError('unsupported', `this Delve is too old: it has no ${method}`, 'Use Delve 1.25 or later.');
     }
+  }
+
+  async evaluate(Scope: EvalScope, Expr: string, limits?: Partial<LoadConfig>): Promise<GoValue> {
+    return (await this.call('Eval', { Scope, Expr, Cfg: loading(limits) })).Variable;
   }
 
   async readMemory(address: number, length: number): Promise<Buffer> {

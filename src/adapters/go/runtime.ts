@@ -1,6 +1,6 @@
 // Reads the Go runtime's own records. Field offsets come from the binary's debug information, so they follow the Go version.
 import { DebugError } from '../../errors.ts';
-import { ANY_SCOPE, type GoValue, type LoadConfig, loading } from './api.ts';
+import { ANY_SCOPE, type GoValue, type LoadConfig } from './api.ts';
 import { HeapReader, readUnsigned } from './memory.ts';
 import type { DelveRpc } from './rpc.ts';
 
@@ -31,14 +31,8 @@ type Offsets = (path: string) => number;
  * Delve unwinds one stack a request, which takes several seconds for 10,000.
  */
 export async function readGoroutines(rpc: DelveRpc): Promise<Goroutine[]> {
-  const evaluate = async (Expr: string, config: Partial<LoadConfig> = {}): Promise<GoValue> =>
-    (
-      await rpc.call('Eval', {
-        Scope: ANY_SCOPE,
-        Expr,
-        Cfg: loading({ FollowPointers: false, MaxVariableRecurse: 3, ...config }),
-      })
-    ).Variable;
+  const evaluate = (expression: string, limits?: Partial<LoadConfig>): Promise<GoValue> =>
+    rpc.evaluate(ANY_SCOPE, expression, { FollowPointers: false, MaxVariableRecurse: 3, ...limits });
   const all = await evaluate('runtime.allgs', { MaxArrayValues: 0 });
   if (all.len === 0) return [];
   const [first, reasons] = await Promise.all([

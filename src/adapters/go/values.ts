@@ -1,6 +1,6 @@
 import type { Shape, Variable } from '../inspector.ts';
 import { DEFAULT_PAGE, PREVIEW_CHARS, TEXT_PAGE } from '../values.ts';
-import { type EvalScope, Flag, type GoValue, Kind, type LoadConfig, loading } from './api.ts';
+import { type EvalScope, Flag, type GoValue, Kind, type LoadConfig } from './api.ts';
 import { bytesOf, identityOf, isBytes, memberName, preview, quote, typeName, wholeCharacters } from './preview.ts';
 import type { DelveRpc } from './rpc.ts';
 
@@ -86,10 +86,10 @@ export class ValueReader {
   ): Promise<{ members: [string, GoValue][]; total: number }> {
     const addressable = value.addr !== 0 && !(value.flags & Flag.fakeAddress);
     const whole = addressable ? `(*(*${JSON.stringify(value.type)})(${value.addr}))` : expression && `(${expression})`;
-    const load = async (text: string, overrides: Partial<LoadConfig>): Promise<GoValue> =>
-      (await this.rpc.call('Eval', { Scope: this.scope, Expr: text, Cfg: loading(overrides) })).Variable;
+    const load = (text: string, limits?: Partial<LoadConfig>): Promise<GoValue> =>
+      this.rpc.evaluate(this.scope, text, limits);
     if (value.kind === Kind.struct) {
-      const { children } = whole ? await load(whole, {}).catch(() => value) : value;
+      const { children } = whole ? await load(whole).catch(() => value) : value;
       return {
         members: children.slice(start, start + count).map((field) => [field.name, field]),
         total: children.length,
