@@ -9,11 +9,12 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 
-const { outputFiles } = await build({
+const { outputFiles, metafile } = await build({
   absWorkingDir: root,
   entryPoints: readdirSync(join(root, 'cmd')).map((name) => join('cmd', name)),
   outdir: dist,
   write: false,
+  metafile: true,
   bundle: true,
   splitting: true,
   format: 'esm',
@@ -32,11 +33,19 @@ const { outputFiles } = await build({
   logLevel: 'warning',
 });
 
+const reached = new Set(['dist/daemon.js']);
+for (const file of reached)
+  for (const { path, external } of metafile.outputs[file]?.imports ?? []) if (!external) reached.add(path);
+const lazy = [...reached]
+  .slice(1)
+  .filter((file) => metafile.outputs[file]?.entryPoint)
+  .map((file) => basename(file));
+
 const digest = createHash('sha256');
 for (const file of outputFiles) digest.update(file.contents);
 const stamp = {
   path: join(dist, 'build.json'),
-  contents: JSON.stringify({ version, id: digest.digest('hex').slice(0, 8) }),
+  contents: JSON.stringify({ version, id: digest.digest('hex').slice(0, 8), lazy }),
 };
 
 // Files are replaced one by one, so a daemon that runs from dist/ never finds it empty.

@@ -4,6 +4,7 @@ import { adapterNamed, allAdapters } from '../adapters/registry.ts';
 import { ConfigFile } from '../config/config.ts';
 import { currentEnv, stateHome } from '../config/home.ts';
 import { DebugError } from '../errors.ts';
+import { checkProfilers } from '../profile/profilers.ts';
 import { printable } from '../render/text.ts';
 import type { Workplace } from '../workplace.ts';
 import { usageError } from './verbs.ts';
@@ -29,7 +30,7 @@ export async function doctor(language: string | undefined, json: boolean): Promi
     checks.push(adapter.check(place).then((readiness) => ({ name: adapter.languages[0] as string, ...readiness })));
   }
   const debuggers = await Promise.all(checks);
-  const profilers: Finding[] = [];
+  const profilers = language ? [] : await checkProfilers(place);
   if (json) console.log(JSON.stringify({ home: place.home, debuggers, profilers }));
   else if (language) console.log(debuggers.map(describe).join('\n'));
   else

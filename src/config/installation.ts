@@ -20,11 +20,19 @@ export interface Build {
   version: string;
   /** A digest of the bundle: it changes whenever the code does. */
   id: string;
+  /** Files in dist/ that the daemon loads on demand. */
+  lazy: string[];
 }
 
 let build: Build | undefined;
 
+/** The build that this process runs. */
 export function currentBuild(): Build {
-  build ??= JSON.parse(readFileSync(join(packageRoot, 'dist', 'build.json'), 'utf8')) as Build;
+  build ??= installedBuild();
   return build;
+}
+
+/** The build on disk, which after an upgrade is newer. */
+export function installedBuild(): Build {
+  return JSON.parse(readFileSync(join(packageRoot, 'dist', 'build.json'), 'utf8')) as Build;
 }

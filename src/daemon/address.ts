@@ -1,7 +1,7 @@
 import { lstatSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { privateFolder } from '../config/home.ts';
-import { currentBuild } from '../config/installation.ts';
+import { installedBuild } from '../config/installation.ts';
 import { DebugError } from '../errors.ts';
 
 // A socket's path has room for 104 bytes on macOS and 108 on Linux.
@@ -25,7 +25,7 @@ function socketFolder(home: string): string {
 
 /** Each build has a socket of its own, so an upgrade starts a new daemon and leaves the old one its sessions. */
 export function socketPath(home: string): string {
-  return join(socketFolder(home), `daemon-${currentBuild().id}.sock`);
+  return join(socketFolder(home), `daemon-${installedBuild().id}.sock`);
 }
 
 /** The sockets of every build's daemon, this one's first. Some may be stale. */

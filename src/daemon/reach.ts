@@ -22,9 +22,9 @@ export function tryConnect(path: string): Promise<Socket | undefined> {
 
 /** Connects to this build's daemon, starting it if need be. Of many callers at once, one starts it. */
 export async function reachDaemon(home: string): Promise<Socket> {
-  const path = socketPath(home);
-  const lock = `${path}.lock`;
   for (const deadline = Date.now() + START_LIMIT_MS; Date.now() < deadline; ) {
+    const path = socketPath(home);
+    const lock = `${path}.lock`;
     const socket = await tryConnect(path);
     if (socket) return socket;
     if (!takeLock(lock)) {

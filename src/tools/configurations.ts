@@ -40,13 +40,11 @@ export const listRunConfigurations = defineTool({
         configurations: membersOf(compound),
       })),
       programs: mains.slice(0, MAX_PACKAGES).map((entry) => programOf(entry.folder)),
-      tests: tested
-        .slice(0, MAX_PACKAGES)
-        .map((entry) => ({
-          program: programOf(entry.folder),
-          count: entry.tests.length,
-          names: entry.tests.slice(0, tested.length > 1 ? TESTS_NAMED : 100),
-        })),
+      tests: tested.slice(0, MAX_PACKAGES).map((entry) => ({
+        program: programOf(entry.folder),
+        count: entry.tests.length,
+        names: entry.tests.slice(0, tested.length > 1 ? TESTS_NAMED : 100),
+      })),
       packages_omitted: Math.max(0, mains.length - MAX_PACKAGES) + Math.max(0, tested.length - MAX_PACKAGES),
     };
   },

@@ -12,6 +12,7 @@ import {
 import { listRunConfigurations } from './configurations.ts';
 import { inspectMachine } from './machine.ts';
 import { continueExecution, pauseExecution, stepIn, stepNext, stepOut } from './moves.ts';
+import { profileTool } from './profile.ts';
 import { getOutput, getSource, sendInput } from './program-io.ts';
 import { endSession, getStatus, listSessions, restartSession } from './sessions.ts';
 import { getStackFrames, getThreads } from './stacks.ts';
@@ -61,6 +62,7 @@ export const TOOL_SETS: Record<ToolSet, Tool[]> = {
     getSource,
     sendInput,
     inspectMachine,
+    profileTool,
     ...CLASSIC_START,
   ],
 };
