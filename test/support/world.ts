@@ -18,6 +18,7 @@ import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js'
 import { expect, onTestFinished } from 'vitest';
 import { DaemonClient } from '../../src/daemon/client.ts';
 import { reachDaemon } from '../../src/daemon/reach.ts';
+import { killTree } from '../../src/os/signals.ts';
 import { root, toolsHome } from './debuggers.ts';
 
 export const command = (name) => join(root, 'dist', `${name}.js`);
@@ -82,10 +83,11 @@ export function createWorld({ config = undefined, tools = true, homeName = 'home
     },
 
     /** A real MCP client on a server of its own. */
-    async agent({ flags = [], cwd = dir, env: extra = {}, name = 'agent' } = {}) {
+    async agent({ flags = [], cwd = dir, env: extra = {}, name = 'agent', wrapper = [] } = {}) {
+      const [program, ...args] = [...wrapper, process.execPath, command('dlv-mcp-server'), ...flags];
       const transport = new StdioClientTransport({
-        command: process.execPath,
-        args: [command('dlv-mcp-server'), ...flags],
+        command: program,
+        args,
         cwd,
         env: { ...env, ...extra },
       });
@@ -155,11 +157,7 @@ export function createWorld({ config = undefined, tools = true, homeName = 'home
       const child = spawn(program, args, { cwd: dir, env, detached: true, ...options });
       let printed = '';
       for (const stream of [child.stdout, child.stderr]) stream?.on('data', (chunk) => (printed += chunk));
-      closers.push(() => {
-        try {
-          process.kill(-child.pid, 'SIGKILL');
-        } catch {}
-      });
+      closers.push(() => child.exitCode === null && child.signalCode === null && killTree(child.pid));
       return Object.assign(child, { output: () => printed });
     },
 
