@@ -10,6 +10,8 @@ const SECRET_WORDS = [
 
 // A literal may have lost its end to a size limit.
 const LITERAL = /"(?:[^"\\\n]|\\.)*("|$)|'(?:[^'\\\n]|\\.)*('|$)|`[^`]*(`|$)/my;
+const LITERALS = new RegExp(LITERAL.source, 'gm');
+const SUBSCRIPT = /((?<=[\w\])])\[(?:"[\w .-]*"|'[\w .-]*')\])/;
 const NAMED = /(?<![\w-])([A-Za-z_][\w-]{0,80})\\?["']?\]?(\s{0,3}(?::=|=>|:(?!:)|=(?!=))\s{0,3})/g;
 const BARE_VALUE =
   /(?!(?:None|null|nil|undefined|true|false|True|False|[\d.]+)(?![\w-])|[\w.*&]*[({[<])(?:Bearer |Basic )?[^\s"'`,;&)}\]\\]+/y;
@@ -54,6 +56,14 @@ export class Redactor {
   /** The preview of a variable or expression. */
   value(name: string, preview: string): string {
     return this.isSecret(name) ? maskLiterals(preview, 0, false).text : this.text(preview);
+  }
+
+  /** An expression or condition. If it names a secret, the strings in it are masked, apart from subscripts. */
+  code(code: string): string {
+    const parts = code.split(SUBSCRIPT);
+    const names = parts.map((part, index) => (index % 2 ? part : part.replace(LITERALS, '')));
+    if (!this.isSecret(names.join(' '))) return this.text(code, { literalsOnly: true });
+    return parts.map((part, index) => (index % 2 ? part : maskLiterals(part, 0, false).text)).join('');
   }
 
   /** Any text in which names are followed by their values: previews, JSON, environments, program output. */
