@@ -26,6 +26,8 @@ export interface DriverHost {
 export class Driver {
   /** Stacks at the last stop, silent or not. */
   stacks: Stacks;
+  /** Milliseconds from the news of the last stop until the target was let go, or the stop was published. */
+  held = Promise.resolve(0);
   private stepping: Stepping | undefined;
   private until: Probe | undefined;
   private pauseWanted: { threadId?: number } | undefined;
@@ -90,7 +92,13 @@ export class Driver {
 
   onStop(raw: RawStop): Promise<void> {
     this.stopsSeen++;
-    return this.stops.run(() => this.handle(raw));
+    const began = performance.now();
+    const elapsed = (): number => performance.now() - began;
+    return this.stops.run(() => {
+      const handling = this.handle(raw);
+      this.held = handling.then(elapsed, elapsed);
+      return handling;
+    });
   }
 
   private async begin(go: () => Promise<void>, stepping?: Stepping, until?: Probe): Promise<void> {

@@ -67,7 +67,8 @@ export async function startSession(call: Call, spec: TargetSpec, request: StartR
   const session = await beginSession(call, spec, request, (faults, { breakpoints, notices }) => {
     // With no breakpoint bound, the program would run past everything that the caller wanted to see.
     refusal = breakpoints.count === 0 ? faults[0] : undefined;
-    for (const fault of faults) if (fault !== refusal || replied) notices.add(`a breakpoint was not set: ${fault.message}`);
+    for (const fault of faults)
+      if (fault !== refusal || replied) notices.add(`a breakpoint was not set: ${fault.message}`);
     return !refusal || isAttach(spec);
   });
   try {

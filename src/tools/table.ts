@@ -9,9 +9,11 @@ import {
   initializeSession,
   launchProgram,
 } from './classic-start.ts';
+import { compareRuns } from './compare.ts';
 import { listRunConfigurations } from './configurations.ts';
 import { inspectMachine } from './machine.ts';
 import { continueExecution, pauseExecution, stepIn, stepNext, stepOut } from './moves.ts';
+import { manageObservations, observe, queryObservations } from './observe.ts';
 import { profileTool } from './profile.ts';
 import { getOutput, getSource, sendInput } from './program-io.ts';
 import { endSession, getStatus, listSessions, restartSession } from './sessions.ts';
@@ -63,6 +65,10 @@ export const TOOL_SETS: Record<ToolSet, Tool[]> = {
     sendInput,
     inspectMachine,
     profileTool,
+    observe,
+    queryObservations,
+    manageObservations,
+    compareRuns,
     ...CLASSIC_START,
   ],
 };

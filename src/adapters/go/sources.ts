@@ -85,7 +85,8 @@ export class GoSources implements Symbols {
       return (await this.rpc.call('FindLocation', { Scope: ANY_SCOPE, Loc: location })).Locations ?? [];
     } catch (error) {
       if (error instanceof Refusal && /^location .* not found$/.test(error.message)) return [];
-      throw error instanceof Refusal ? invalidLocation(error.message, 'Check the location; a /regex/ is in Go syntax.')
+      throw error instanceof Refusal
+        ? invalidLocation(error.message, 'Check the location; a /regex/ is in Go syntax.')
         : error;
     }
   }
