@@ -17,6 +17,10 @@ export interface DapControlOptions {
   reportsBrokenConditions?: boolean;
   /** The adapter's name for a local file. */
   toRemote?(file: string): string;
+  /** How the target ended, where we know better than the adapter. A connection that closes then means an exit. */
+  exit?(): Promise<Exit>;
+  /** Waits for output that does not come through DAP, so that the exit's report has it. */
+  lastOutput?(): Promise<void>;
   /** Ends the adapter's process, and whatever else was started for it. */
   shutdown(): Promise<void>;
 }
@@ -51,7 +55,7 @@ export class DapControl implements Control {
     protected readonly options: DapControlOptions,
   ) {
     this.reportsBrokenConditions = options.reportsBrokenConditions ?? false;
-    client.on('stopped', (event) => this.report(async () => context.stopped(await this.describeStop(event))));
+    client.on('stopped', (event) => this.report(() => this.onStopped(event)));
     client.on('exited', ({ exitCode }) => {
       this.exit = { code: exitCode };
     });
@@ -61,7 +65,9 @@ export class DapControl implements Control {
     client.on('capabilities', ({ capabilities }) => Object.assign(this.capabilities, capabilities));
     void client.closed.then((error) =>
       this.report(async () =>
-        this.exit.code === undefined ? context.lost(error) : context.exited(await this.describeExit(this.exit)),
+        this.exit.code === undefined && !options.exit
+          ? context.lost(error)
+          : context.exited(await this.describeExit(this.exit)),
       ),
     );
   }
@@ -171,6 +177,10 @@ export class DapControl implements Control {
     await this.options.shutdown();
   }
 
+  protected async onStopped(event: P.StoppedEvent['body']): Promise<void> {
+    this.context.stopped(await this.describeStop(event));
+  }
+
   protected async describeStop(event: P.StoppedEvent['body']): Promise<RawStop> {
     const { threadId = 1, hitBreakpointIds: ids, description, text } = event;
     const reason = STOP_REASONS[event.reason] ?? 'exception';
@@ -186,7 +196,8 @@ export class DapControl implements Control {
   }
 
   protected async describeExit(exit: Exit): Promise<Exit> {
-    return exit;
+    await this.options.lastOutput?.();
+    return this.options.exit?.() ?? exit;
   }
 
   protected onOutput({ category, output }: P.OutputEvent['body']): void {
@@ -215,7 +226,8 @@ export class DapControl implements Control {
     if (binding) Object.assign(binding, this.toBinding({ line: binding.line, ...breakpoint }));
   }
 
-  private report(announce: () => Promise<void>): void {
+  /** Announces a stop or an exit, after those before it. */
+  protected report(announce: () => Promise<void>): void {
     this.reporting = this.reporting.then(announce).catch((error: unknown) => this.context.lost(error));
   }
 }

@@ -102,32 +102,10 @@ export class DapInspector implements Inspector {
 
   async threads(): Promise<ThreadGroup[]> {
     const { threads } = await this.client.request('threads', {});
-    const groups = new Map<string, ThreadGroup>();
-    for (const [position, { id }] of threads.entries()) {
-      // A thread can end between the list and its stack.
-      const frames = position < MAX_THREADS ? await this.stack(id, 0, 64).catch(() => []) : [];
-      const own = frames.find(({ user }) => user);
-      const { name = '(stack not read)', file, line = 0 } = own ?? frames[0] ?? {};
-      const state = this.threadState(frames);
-      const key = `${state} ${name} ${file} ${line}`;
-      const group = groups.get(key) ?? {
-        count: 0,
-        ids: [],
-        state,
-        at: { function: name, file, line },
-        system: frames.length > 0 && !own,
-      };
-      group.count++;
-      if (group.ids.length < 5) group.ids.push(id);
-      groups.set(key, group);
-    }
-    return [...groups.values()];
-  }
-
-  /** DAP has no wait reasons; the library function that the user's code called is the best hint. */
-  protected threadState(frames: Frame[]): string {
-    const callee = frames[frames.findIndex(({ user }) => user) - 1];
-    return callee ? `in ${callee.name}` : 'running';
+    return groupThreads(
+      threads.map(({ id }) => id),
+      this,
+    );
   }
 
   protected async toVariable(
@@ -175,4 +153,28 @@ export class DapInspector implements Inspector {
     const { variables } = await this.client.request('variables', request);
     return variables.filter((variable) => !this.dialect.isNoise?.(variable));
   }
+}
+
+/** Groups threads by their nearest line of user code and the library function that it called. */
+export async function groupThreads(
+  ids: number[],
+  inspector: Pick<Inspector, 'stack'>,
+  stateInOwnCode = (_top: Frame): string => 'running',
+): Promise<ThreadGroup[]> {
+  const groups = new Map<string, ThreadGroup>();
+  for (const [position, id] of ids.entries()) {
+    // A thread can end between the list and its stack.
+    const frames = position < MAX_THREADS ? await inspector.stack(id, 0, 64).catch(() => []) : [];
+    const own = frames.findIndex(({ user }) => user);
+    const { name = '(stack not read)', file, line = 0 } = frames[Math.max(own, 0)] ?? {};
+    // DAP has no wait reasons, so the callee is the best hint.
+    const state = own > 0 ? `in ${frames[own - 1]?.name}` : frames[0] ? stateInOwnCode(frames[0]) : 'unknown';
+    const key = `${state} ${name} ${file} ${line}`;
+    const system = frames.length > 0 && own < 0;
+    const group = groups.get(key) ?? { count: 0, ids: [], state, at: { function: name, file, line }, system };
+    group.count++;
+    if (group.ids.length < 5) group.ids.push(id);
+    groups.set(key, group);
+  }
+  return [...groups.values()];
 }

@@ -5,6 +5,7 @@ import { DebugError, errnoOf, messageOf } from '../errors.ts';
 import { describeAbnormalEnd, type OwnedProcess, type SpawnOptions, spawnOwned } from '../os/processes.ts';
 import { within } from '../os/within.ts';
 import { DapClient } from './client.ts';
+import { encodeFrame } from './framing.ts';
 
 const LAST_WORDS_CHARS = 1500;
 const CONNECT_TIMEOUT_MS = 5000;
@@ -38,6 +39,10 @@ export function lastWordsOf(name: string, owned: OwnedProcess, ...streams: (Read
   };
 }
 
+// However we die, the adapter's input ends. It is then asked to detach, and no signal may end it before it has.
+const DETACH_AT_END = 'trap "" INT PIPE HUP; { cat; printf %s "$0"; } | "$@"';
+const DETACH = { seq: 2 ** 30, type: 'request', command: 'disconnect', arguments: { terminateDebuggee: false } };
+
 /** Starts an adapter that speaks DAP on stdio. */
 export function spawnAdapter(
   command: string,
@@ -45,7 +50,10 @@ export function spawnAdapter(
   context: StartContext,
   options: Partial<SpawnOptions> = {},
 ): { client: DapClient; owned: OwnedProcess } {
-  const owned = spawnOwned(command, args, { cwd: context.cwd, env: context.env, ...options });
+  const settings = { cwd: context.cwd, env: context.env, ...options };
+  const owned = options.attached
+    ? spawnOwned('/bin/sh', ['-c', DETACH_AT_END, String(encodeFrame(DETACH)), command, ...args], settings)
+    : spawnOwned(command, args, settings);
   const { stdin, stdout, stderr } = owned.child;
   return {
     client: dapOver(stdout as Readable, stdin as Writable, context, lastWordsOf(command, owned, stderr)),
