@@ -251,6 +251,18 @@ describe('the process', () => {
     expect(await call('pause_execution')).toMatch(/^stopped \(pause\) .*main.js:3/);
   });
 
+  test('a pause that is asked for during a synchronous call comes when that returns', async () => {
+    const world = createWorld();
+    const blocked = 'require("child_process").execSync("echo ready; head -n 1", { stdio: "inherit" });';
+    world.write({ 'main.js': `${blocked}\nconsole.log("after");\n` });
+    const { call } = await world.agent();
+    await call('start_debugging', { program: 'main.js', timeout_ms: 0 });
+    await expect.poll(() => call('get_output')).toContain('ready');
+    expect(await call('pause_execution', { timeout_ms: 500 })).toMatch(/^running/);
+    await call('send_input', { text: 'go\n' });
+    expect(await call('get_status', { timeout_ms: 60_000 })).toMatch(/^stopped \(pause\) .*main.js/);
+  });
+
   test("children and workers run freely with the caller's NODE_OPTIONS, and end with the session", async () => {
     const { call } = await inFixtures();
     const target = {

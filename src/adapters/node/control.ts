@@ -9,10 +9,11 @@ import { type ExitedBody, restoreError } from './dap-extensions.ts';
 import { NodeDapServer } from './dap-server.ts';
 
 /** The adapter runs in this process: one of its own would cost each session a second start of Node. */
-export function connectInProcess(context: StartContext): DapClient {
+export function connectInProcess(context: StartContext): { client: DapClient; server: NodeDapServer } {
   const [requests, replies] = [new PassThrough(), new PassThrough()];
-  new NodeDapServer().start(requests, replies);
-  return dapOver(replies, requests, context);
+  const server = new NodeDapServer();
+  server.start(requests, replies);
+  return { client: dapOver(replies, requests, context), server };
 }
 
 export class NodeControl extends DapControl {

@@ -38,12 +38,6 @@ export interface EvaluateArguments extends DebugProtocol.EvaluateArguments {
   count?: number;
 }
 
-/** The custom `input` request writes to the program's stdin. */
-export interface InputArguments {
-  text: string;
-  close?: boolean;
-}
-
 export interface Sized {
   /** Of a string or collection. */
   length?: number;
@@ -56,12 +50,6 @@ export interface VariablesBody {
 }
 
 export type ExitedBody = DebugProtocol.ExitedEvent['body'] & { signal?: string };
-
-declare module '../../dap/protocol.ts' {
-  interface Requests {
-    input: [InputArguments, DebugProtocol.Response];
-  }
-}
 
 /** A refusal's text, from which `restoreError` gets the code and the next step back. */
 export function refusalText(error: unknown): string {

@@ -2,15 +2,10 @@ import { DebugSession, Event, Response } from '@vscode/debugadapter';
 import type { DebugProtocol as Dap } from '@vscode/debugprotocol';
 import { currentEnv } from '../../config/home.ts';
 import { DebugError } from '../../errors.ts';
+import { sendInput } from '../../os/target-io.ts';
 import type { Binding, StepKind } from '../control.ts';
 import { attach } from './attach.ts';
-import type {
-  AttachArguments,
-  CommonArguments,
-  EvaluateArguments,
-  InputArguments,
-  LaunchArguments,
-} from './dap-extensions.ts';
+import type { AttachArguments, CommonArguments, EvaluateArguments, LaunchArguments } from './dap-extensions.ts';
 import { refusalText } from './dap-extensions.ts';
 import { DapValues } from './dap-values.ts';
 import { NodeDebugger, type StopReport } from './debugger.ts';
@@ -64,8 +59,13 @@ export class NodeDapServer extends DebugSession {
     variables: (args: Dap.VariablesArguments) => this.stopped.variables(args),
     evaluate: (args: EvaluateArguments) => this.stopped.evaluate(args),
     setExpression: (args: Dap.SetExpressionArguments) => this.stopped.setExpression(args),
-    input: ({ text, close = false }: InputArguments) => this.live.target.input?.(text, close),
   };
+
+  /** Writes to a launched program's stdin, for which DAP has no request. */
+  input(text: string, close: boolean): void {
+    const { stdin } = this.live.target;
+    if (stdin) sendInput(stdin, text, close);
+  }
 
   /** Called when the client's stream ends. */
   override shutdown(): void {

@@ -40,6 +40,13 @@ export interface DebuggerOptions {
   bindingChanged(binding: Binding): void;
 }
 
+interface Pausing {
+  timer?: NodeJS.Timeout;
+  /** Nothing ran for a while. */
+  idle: boolean;
+  moves: number;
+}
+
 type Verdict = Move | (StopReport & { frames?: NodeFrame[] });
 
 /** Moves one Node process, and tells the pauses that the user should see from those that serve the adapter. */
@@ -51,7 +58,7 @@ export class NodeDebugger {
   private current?: Paused;
   private step?: Step;
   /** Set from a request to pause until the stop. */
-  private pausing?: { timer: NodeJS.Timeout; idle: boolean; moves: number };
+  private pausing?: Pausing;
   private skipsInternals = false;
 
   constructor(
@@ -95,20 +102,24 @@ export class NodeDebugger {
 
   pause(): void {
     if (this.current || this.pausing) return;
-    this.skipInternals(true);
-    this.cdp.tell('Debugger.pause');
+    this.skipInternals(false);
+    const pausing: Pausing = { idle: false, moves: 0 };
+    this.pausing = pausing;
     // V8 pauses only in running code, so an idle program is given some. It comes from a timer, because a pause in the
     // middle of one of our requests can leave Node's inspector deaf for good.
     const wake = (): void => {
       pausing.idle = true;
-      this.cdp.tell('Debugger.pause');
       this.cdp.global('void setTimeout(() => {}, 0)').catch(() => {});
+      this.cdp.tell('Debugger.pause');
     };
-    const pausing = { timer: setInterval(wake, IDLE_AFTER_MS), idle: false, moves: 0 };
-    this.pausing = pausing;
+    // A program that does not answer is blocked, not idle.
+    const watch = (): void => {
+      if (this.pausing === pausing && this.cdp.isOpen) pausing.timer = setInterval(wake, IDLE_AFTER_MS);
+    };
+    this.cdp.send('Debugger.pause').then(watch, watch);
   }
 
-  /** Off while the program runs freely, or V8 would keep from us what Node's own modules throw. */
+  /** On for steps alone, or V8 would drop the pauses and exceptions that fall in those modules. */
   private skipInternals(skip: boolean): void {
     if (skip !== this.skipsInternals)
       this.cdp.tell('Debugger.setBlackboxPatterns', { patterns: skip ? ['^node:'] : [] });
@@ -164,7 +175,7 @@ export class NodeDebugger {
     if (frames.some(({ file, state }) => file && state)) return { reason: 'pause' };
     const { pausing } = this;
     if (pausing && !pausing.idle && ++pausing.moves < MAX_MOVES_TO_PAUSE) {
-      pausing.timer.refresh();
+      pausing.timer?.refresh();
       return 'stepInto';
     }
     const idle = { name: '(idle event loop)', line: 0, user: false, callFrameId: frames[0]?.callFrameId };

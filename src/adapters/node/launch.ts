@@ -60,7 +60,7 @@ export async function launch({ runtime, argv, cwd, env, timeoutMs, signal, outpu
     return {
       cdp,
       ended: ended.then(({ code, signal }) => ({ code: code ?? undefined, signal: signal ?? undefined })),
-      input: (text, close) => void (close ? stdin?.end(text) : stdin?.write(text)),
+      stdin,
       close: () => owned.stop().then(() => cdp.close()),
     };
   } catch (error) {

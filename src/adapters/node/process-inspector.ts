@@ -1,7 +1,8 @@
-import { readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { readFileSync, readlinkSync } from 'node:fs';
 import { basename } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { DebugError } from '../../errors.ts';
+import { namesIn } from '../../os/files.ts';
 import { isAlive, signalProcess } from '../../os/signals.ts';
 
 export const DEFAULT_PORT = 9229;
@@ -58,7 +59,7 @@ async function poll(ms: number, done: () => boolean): Promise<void> {
 }
 
 function listeners(pid: number): Address[] {
-  const descriptors = attempt(() => readdirSync(`/proc/${pid}/fd`)) ?? [];
+  const descriptors = namesIn(`/proc/${pid}/fd`);
   const own = new Set(descriptors.map((fd) => attempt(() => readlinkSync(`/proc/${pid}/fd/${fd}`))));
   // A process in another network namespace has its own loopback, and ours would lead elsewhere.
   return ['tcp', 'tcp6'].flatMap((table) =>

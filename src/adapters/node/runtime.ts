@@ -15,7 +15,7 @@ export function nodeExecutable({ env }: Place): string {
 }
 
 /** The options that let Node run this file: for TypeScript, the project's tsx, or none if Node strips types itself. */
-export async function loaderArguments(program: string, place: Place, node = nodeExecutable(place)): Promise<string[]> {
+export async function loaderArguments(program: string, place: Place): Promise<string[]> {
   if (!/\.([cm]?ts|[jt]sx)$/.test(program)) return [];
   const installed = findExecutable('tsx', place.env);
   for (const from of [program, join(place.cwd, 'package.json'), ...(installed ? [realpathSync(installed)] : [])]) {
@@ -23,6 +23,7 @@ export async function loaderArguments(program: string, place: Place, node = node
       return ['--import', pathToFileURL(createRequire(from).resolve('tsx')).href];
     } catch {}
   }
+  const node = nodeExecutable(place);
   const { stdout } = await run(node, ['-p', 'Boolean(process.features.typescript)'], { ...place, timeoutMs: 30_000 });
   if (stdout.includes('true') && !program.endsWith('x')) return [];
   throw new DebugError(

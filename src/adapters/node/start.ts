@@ -1,6 +1,5 @@
 import { basename, resolve } from 'node:path';
 import { DebugError } from '../../errors.ts';
-import { findExecutable } from '../../os/executables.ts';
 import { statOf } from '../../os/files.ts';
 import { type Debuggee, isAttach, missingProgram, type StartContext, type TargetSpec } from '../adapter.ts';
 import { connectInProcess, NodeControl } from './control.ts';
@@ -24,16 +23,14 @@ export async function start(spec: TargetSpec, context: StartContext): Promise<De
     ? { processId, host, port }
     : await launchArguments(spec, context);
   const startedAt = Date.now();
-  const client = connectInProcess(context);
+  const { client, server } = connectInProcess(context);
   const control = await new NodeControl(client, context, attached).open(attached ? 'attach' : 'launch', {
     ...common,
     ...target,
   });
   const inspector = new NodeInspector(client, control.capabilities);
   if (attached) return { control, inspector };
-  // A program that has gone is reported by its exit.
-  const input = (text: string, close: boolean): void => void client.request('input', { text, close }).catch(() => {});
-  return { control, inspector, builtAt: startedAt, input };
+  return { control, inspector, builtAt: startedAt, input: (text, close) => server.input(text, close) };
 }
 
 async function launchArguments(spec: TargetSpec, context: StartContext): Promise<LaunchArguments> {
@@ -45,27 +42,19 @@ async function launchArguments(spec: TargetSpec, context: StartContext): Promise
   if (test && !test.named)
     context.notice(`${basename(test.file)} does not hold the text "${spec.test}", so no test may match`);
   const program = test?.file ?? path;
-  const runtimeExecutable = configuredNode(spec, place) ?? nodeExecutable(place);
-  const { runtimeArgs } = spec.extra ?? {};
-  const options = [...spec.buildFlags, ...(Array.isArray(runtimeArgs) ? runtimeArgs.map(String) : [])];
-  const hasLoader = options.some((option) => /tsx|ts-node|-types\b/.test(option));
-  const loader = hasLoader ? [] : await loaderArguments(program, place, runtimeExecutable);
+  const hasLoader = spec.buildFlags.some((option) => /tsx|ts-node|-types\b/.test(option));
+  const loader = hasLoader ? [] : await loaderArguments(program, place);
   return {
     program,
     args: spec.args,
     cwd,
     env: place.env,
-    runtimeExecutable,
+    runtimeExecutable: nodeExecutable(place),
     // The adapter opens the inspector itself, and `--test` would move the program into a child process.
-    runtimeArgs: [...loader, ...options.filter((it) => !/^--(inspect|test$)/.test(it)), ...(test?.options ?? [])],
+    runtimeArgs: [
+      ...loader,
+      ...spec.buildFlags.filter((it) => !/^--(inspect|test$)/.test(it)),
+      ...(test?.options ?? []),
+    ],
   };
-}
-
-/** A launch.json may name its own Node. A wrapper such as npm would be debugged in place of the program. */
-function configuredNode({ extra }: TargetSpec, { cwd, env }: StartContext): string | undefined {
-  const name = extra?.runtimeExecutable;
-  if (typeof name !== 'string' || basename(name) === 'tsx') return undefined;
-  if (/^node(js)?\d*$/.test(basename(name))) return name.includes('/') ? resolve(cwd, name) : findExecutable(name, env);
-  const next = 'Pass the script as program, or run it with --inspect and attach by port.';
-  throw new DebugError('unsupported', `runtimeExecutable ${name} is not Node`, next);
 }

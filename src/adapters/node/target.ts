@@ -1,3 +1,4 @@
+import type { Writable } from 'node:stream';
 import type { Exit } from '../control.ts';
 import type { Cdp } from './cdp.ts';
 
@@ -6,7 +7,7 @@ export interface Target {
   cdp: Cdp;
   /** After the last of its output. An attached process gives no exit code. */
   ended: Promise<Exit>;
-  input?(text: string, close: boolean): void;
+  stdin?: Writable | null;
   /** Ends a launched process. An attached one runs on, unless `kill`. */
   close(kill: boolean): Promise<void>;
 }
