@@ -1,8 +1,9 @@
-import { closeSync, existsSync, openSync, readSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { findUp, namesIn, statOf } from '../../os/files.ts';
 import { run } from '../../os/processes.ts';
 import type { Adapter } from '../adapter.ts';
+import { shebangOf } from '../shebang.ts';
 import { DEFAULT_PORT, isNodeProcess } from './process-inspector.ts';
 import { nodeExecutable } from './runtime.ts';
 
@@ -18,8 +19,7 @@ export const nodeAdapter: Adapter = {
     if (processId !== undefined) return isNodeProcess(processId);
     if (port !== undefined || program === undefined) return port === DEFAULT_PORT;
     const path = resolve(cwd, program);
-    const stats = statOf(path);
-    if (!stats?.isDirectory()) return SOURCE.test(path) || (stats?.isFile() === true && hasNodeShebang(path));
+    if (!statOf(path)?.isDirectory()) return SOURCE.test(path) || /\bnode\b/.test(shebangOf(path));
     const project = findUp(path, 'package.json', ...OTHER_PROJECTS);
     return (
       project !== undefined &&
@@ -39,13 +39,3 @@ export const nodeAdapter: Adapter = {
   // Its parsers and WebSocket client are loaded only by those who debug JavaScript.
   start: async (spec, context) => (await import('./start.ts')).start(spec, context),
 };
-
-function hasNodeShebang(path: string): boolean {
-  const head = Buffer.alloc(128);
-  try {
-    const file = openSync(path, 'r');
-    readSync(file, head);
-    closeSync(file);
-  } catch {}
-  return /^#!.*\bnode\b/.test(head.toString());
-}
