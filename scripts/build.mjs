@@ -9,14 +9,12 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 
-const { outputFiles, metafile } = await build({
+/** @type {import('esbuild').BuildOptions} */
+const options = {
   absWorkingDir: root,
-  entryPoints: readdirSync(join(root, 'cmd')).map((name) => join('cmd', name)),
   outdir: dist,
   write: false,
-  metafile: true,
   bundle: true,
-  splitting: true,
   format: 'esm',
   platform: 'node',
   target: 'node20',
@@ -31,21 +29,22 @@ const { outputFiles, metafile } = await build({
     js: "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);",
   },
   logLevel: 'warning',
-});
+};
 
-const reached = new Set(['dist/daemon.js']);
-for (const file of reached)
-  for (const { path, external } of metafile.outputs[file]?.imports ?? []) if (!external) reached.add(path);
-const lazy = [...reached]
-  .slice(1)
-  .filter((file) => metafile.outputs[file]?.entryPoint)
-  .map((file) => basename(file));
+const entries = readdirSync(join(root, 'cmd')).map((name) => join('cmd', name));
+const daemon = join('cmd', 'daemon.ts');
+// The daemon is one file: an upgrade replaces dist/ under it, and its sessions must not lose what it has yet to load.
+const bundles = await Promise.all([
+  build({ ...options, entryPoints: entries.filter((entry) => entry !== daemon), splitting: true }),
+  build({ ...options, entryPoints: [daemon] }),
+]);
+const outputFiles = bundles.flatMap((bundle) => bundle.outputFiles ?? []);
 
 const digest = createHash('sha256');
 for (const file of outputFiles) digest.update(file.contents);
 const stamp = {
   path: join(dist, 'build.json'),
-  contents: JSON.stringify({ version, id: digest.digest('hex').slice(0, 8), lazy }),
+  contents: JSON.stringify({ version, id: digest.digest('hex').slice(0, 8) }),
 };
 
 // Files are replaced one by one, so a daemon that runs from dist/ never finds it empty.

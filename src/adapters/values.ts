@@ -9,6 +9,11 @@ export const TEXT_PAGE = 2000;
 /** Members of a collection that was asked for by itself. */
 export const DEFAULT_PAGE = 50;
 
+/** Members loaded for one call, however deep it asks. */
+export const MAX_EXPANDED_VALUES = 400;
+/** Members of a collection inside another. */
+export const NESTED_PAGE = 20;
+
 export function clip(text: string, limit: number): string {
   if (text.length <= limit) return text;
   return `${text.slice(0, limit).replace(/[\ud800-\udbff]$/, '')}…`;

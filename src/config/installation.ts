@@ -20,8 +20,6 @@ export interface Build {
   version: string;
   /** A digest of the bundle: it changes whenever the code does. */
   id: string;
-  /** Files in dist/ that the daemon loads on demand. */
-  lazy: string[];
 }
 
 let build: Build | undefined;

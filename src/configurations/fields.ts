@@ -116,7 +116,7 @@ export function toArguments(
     args: mode === 'test' && !args.some((arg) => arg.startsWith('-test.')) ? ['-test.count=1', ...args] : args,
     env: Object.entries(env).flatMap(([name, value]) => (value === null ? [] : `${name}=${value}`)),
     working_dir: inWorkspace(fields.text('cwd')) ?? (language === 'go' && statOf(folder) ? folder : workspace),
-    build_flags: fields.words('buildFlags'),
+    build_flags: fields.words(language === 'javascript' ? 'runtimeArgs' : 'buildFlags'),
     stop_on_entry: [fields.get('stopOnEntry'), fields.get('stopAtEntry')].includes(true),
     core: inWorkspace(fields.text('coreFilePath') ?? fields.text('coreDumpPath') ?? fields.text('coreFile')),
   };

@@ -10,16 +10,6 @@ import { serveConnection } from './connections.ts';
 import { superviseProcess } from './lifetime.ts';
 
 const CHECK_EVERY_MS = 1000;
-const LOAD_AFTER_MS = 2000;
-
-/** An upgrade removes this build's files, and the sessions that we keep must not lose features with them. */
-async function loadTheRest(files: string[]): Promise<void> {
-  await delay(LOAD_AFTER_MS);
-  for (const file of files) {
-    await import(pathToFileURL(join(packageRoot, 'dist', file)).href).catch(() => {});
-    await delay(10);
-  }
-}
 
 export function serveDaemon(home: string, path: string, server: Server, waiting: Socket[]): void {
   const hub = new Hub(home, 'daemon');
@@ -40,7 +30,6 @@ export function serveDaemon(home: string, path: string, server: Server, waiting:
   };
   server.on('connection', accept).on('error', (error) => hub.log.error({ err: error }, 'could not accept a client'));
   waiting.forEach(accept);
-  void loadTheRest(currentBuild().lazy);
   setInterval(() => {
     if (connections > 0) return;
     if (!reachable()) return stop('its socket was removed');

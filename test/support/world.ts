@@ -83,8 +83,15 @@ export function createWorld({ config = undefined, tools = true, homeName = 'home
     },
 
     /** A real MCP client on a server of its own. */
-    async agent({ flags = [], cwd = dir, env: extra = {}, name = 'agent', wrapper = [] } = {}) {
-      const [program, ...args] = [...wrapper, process.execPath, command('dlv-mcp-server'), ...flags];
+    async agent({
+      flags = [],
+      cwd = dir,
+      env: extra = {},
+      name = 'agent',
+      wrapper = [],
+      server = command('dlv-mcp-server'),
+    } = {}) {
+      const [program, ...args] = [...wrapper, process.execPath, server, ...flags];
       const transport = new StdioClientTransport({
         command: program,
         args,

@@ -1,11 +1,9 @@
 import type { Shape, Variable } from '../inspector.ts';
-import { DEFAULT_PAGE, PREVIEW_CHARS, TEXT_PAGE } from '../values.ts';
+import { DEFAULT_PAGE, MAX_EXPANDED_VALUES, NESTED_PAGE, PREVIEW_CHARS, TEXT_PAGE } from '../values.ts';
 import { type EvalScope, Flag, type GoValue, Kind, type LoadConfig } from './api.ts';
 import { bytesOf, identityOf, isBytes, memberName, preview, quote, typeName, wholeCharacters } from './preview.ts';
 import type { DelveRpc } from './rpc.ts';
 
-const MAX_EXPANDED_VALUES = 400;
-const NESTED_PAGE = 20;
 const BYTES_PREVIEWED = 120;
 const MAX_BYTE_READS = 8;
 const MAX_TEXT_BYTES = 64 * 1024;
