@@ -1,4 +1,3 @@
-import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -138,7 +137,7 @@ describeWith(GO, 'one daemon for every client', () => {
     for (const name of ['dist', 'package.json']) cpSync(join(root, name), join(installed, name), { recursive: true });
     const stamp = join(installed, 'dist', 'build.json');
     writeFileSync(stamp, JSON.stringify({ ...JSON.parse(readFileSync(stamp)), id: 'older' }));
-    
+
     const old = await world.agent({ server: join(installed, 'dist', 'dlv-mcp-server.js') });
     await startCart(old);
     for (const name of readdirSync(join(installed, 'dist'))) rmSync(join(installed, 'dist', name));

@@ -97,8 +97,8 @@ export interface Inspector {
 export interface Symbols {
   /** Local paths of all source files. */
   files?(): Promise<string[]>;
-  /** Functions of that name, or all that match the pattern. */
-  functions?(query: string | RegExp): Promise<SourcePoint[]>;
+  /** Functions of that name, or all that match the pattern. Undefined leaves a name to the adapter: it has no source. */
+  functions?(query: string | RegExp): Promise<SourcePoint[] | undefined>;
   /** Those of the lines that have code. */
   linesWithCode?(file: string, lines: number[]): Promise<number[]>;
 }

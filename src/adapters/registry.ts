@@ -4,11 +4,18 @@ import { statOf } from '../os/files.ts';
 import { isAlive } from '../os/signals.ts';
 import type { Workplace } from '../workplace.ts';
 import { type Adapter, missingProgram, type TargetSpec } from './adapter.ts';
+import { customAdapters } from './custom/index.ts';
 
 // In the order in which they are offered a target. Each is loaded only when it is reached.
-const BUILT_IN: (() => Promise<Adapter>)[] = [async () => (await import('./go/index.ts')).goAdapter];
+const BUILT_IN: (() => Promise<Adapter>)[] = [
+  async () => (await import('./node/index.ts')).nodeAdapter,
+  async () => (await import('./python/index.ts')).pythonAdapter,
+  async () => (await import('./go/index.ts')).goAdapter,
+  async () => (await import('./lldb/index.ts')).lldbAdapter,
+];
 
-export async function* allAdapters(_place: Workplace): AsyncGenerator<Adapter> {
+export async function* allAdapters(place: Workplace): AsyncGenerator<Adapter> {
+  yield* customAdapters(place.config);
   for (const load of BUILT_IN) yield await load();
 }
 

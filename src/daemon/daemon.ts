@@ -1,9 +1,5 @@
 import type { Server, Socket } from 'node:net';
-import { join } from 'node:path';
-import { setTimeout as delay } from 'node:timers/promises';
-import { pathToFileURL } from 'node:url';
 import { isLive } from '../../actors/session.ts';
-import { currentBuild, packageRoot } from '../config/installation.ts';
 import { Hub } from '../hub/hub.ts';
 import { statOf } from '../os/files.ts';
 import { serveConnection } from './connections.ts';

@@ -72,7 +72,8 @@ export async function resolveLocation(text: string, around: Surroundings): Promi
   const location = parseLocation(text, around.roots);
   if (location.form === 'line') return [{ file: await resolveFile(location.file, around), line: location.line }];
   if (location.form === 'text') return [findText(await resolveFile(location.file, around), location.text)];
-  if (!around.symbols?.functions) {
+  const found = await around.symbols?.functions?.(location.form === 'pattern' ? location.pattern : location.name);
+  if (!found) {
     if (location.form === 'function' && location.offset === undefined) return [{ function: location.name }];
     throw new DebugError(
       'unsupported',
@@ -80,7 +81,6 @@ export async function resolveLocation(text: string, around: Surroundings): Promi
       'Use file:line, file@text or a plain function name.',
     );
   }
-  const found = await around.symbols.functions(location.form === 'pattern' ? location.pattern : location.name);
   if (found.length === 0)
     throw invalidLocation(
       `no function matches ${text}`,
