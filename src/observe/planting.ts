@@ -1,7 +1,7 @@
 import { anchorLocation, parseLocation, resolveLocation } from '../debug/locations.ts';
 import { warnIfEdited } from '../debug/report.ts';
 import type { Session } from '../debug/session.ts';
-import { excerpt } from '../debug/source.ts';
+import { excerpt, type SourceLine } from '../debug/source.ts';
 import { DebugError } from '../errors.ts';
 import { type Call, movable, wrongState } from '../hub/call.ts';
 import { within } from '../os/within.ts';
@@ -25,7 +25,7 @@ export interface ObserveRequest {
 export interface Planted {
   point: PointInfo;
   /** The line that was picked, when no location was given. */
-  chosen_line?: string;
+  chosen?: SourceLine;
   /** The latest event's values, if one came at once. */
   values?: string[];
   /** What has to happen before anything is recorded. */
@@ -105,7 +105,7 @@ export async function plantPoint(asked: ObserveRequest, call: Call): Promise<Pla
   warnIfEdited(session, { file: info.location.replace(/:\d+$/, '') });
   return {
     point: info,
-    chosen_line: chosen && excerpt(chosen.file, chosen.line, chosen.line)[0]?.text.trim(),
+    chosen: chosen && excerpt(chosen.file, chosen.line, chosen.line)[0],
     values,
     next: values || info.status === 'reconnecting' ? undefined : NEXT_STEPS[session.state],
   };

@@ -8,6 +8,7 @@ import type { Target } from '../debug/target.ts';
 import { DebugError, messageOf, toDebugError } from '../errors.ts';
 import type { Hub, TaskRow } from '../hub/hub.ts';
 import { isFinished } from '../hub/sessions.ts';
+import { within } from '../os/within.ts';
 import type { LivePoint, PointStatus } from './live.ts';
 import { Meter } from './meter.ts';
 import { chooser, PauseBudget } from './pacing.ts';
@@ -37,6 +38,7 @@ export interface PointSetting {
 }
 
 const STACK_FRAMES = 8;
+const SETTLE_MS = 2000;
 
 /** An observation point's actor, with the effects that it needs: it plants itself in each run and records its hits. */
 export class Point {
@@ -114,9 +116,9 @@ export class Point {
     this.send({ type: 'FINISH', reason });
   }
 
-  /** Resolves once the target has what was last asked of it. */
+  /** Waits briefly for the target to have what was last asked of it. */
   settled(): Promise<void> {
-    return this.lastChange;
+    return within(SETTLE_MS, this.lastChange);
   }
 
   info(): PointInfo {
@@ -193,7 +195,14 @@ export class Point {
   }
 
   private disarm(): void {
-    this.change(this.planting?.target.probes.remove(this.planting.probe));
+    const { planting } = this;
+    if (!planting) return;
+    const remove = async (): Promise<void> => {
+      if (!this.isOpen) await planting.target.probes.remove(planting.probe);
+    };
+    // A hit whose breakpoint is removed on its way to us looks like a foreign stop, which would hold the target.
+    // During a hit the target is halted already, so this costs nothing more.
+    this.change(Promise.resolve().then(() => this.session.whileHalted(remove).catch(remove)));
   }
 
   private change(work: Promise<void> | undefined): void {
@@ -219,8 +228,6 @@ export class Point {
       this.facts.sampled = true;
       this.send({ type: 'REST', ms: Math.ceil(ms) });
     }
-    // Disarming now costs no halt of its own.
-    if (ms > 0) await this.settled();
   }
 
   private async passes(frame: Frame, inspector: Inspector): Promise<boolean> {

@@ -17,7 +17,7 @@ const MODE_WORDS: Record<Mode, (every?: number) => string | undefined> = {
 
 const dotted = (...parts: (string | false | 0 | undefined)[]): string => parts.filter(Boolean).join(' · ');
 
-export function renderPlanted({ point, chosen_line, values, next }: Planted, cwd: string): string {
+export function renderPlanted({ point, chosen, values, next }: Planted, cwd: string): string {
   const budget = point.pause_budget_percent;
   return lines(
     dotted(
@@ -26,7 +26,7 @@ export function renderPlanted({ point, chosen_line, values, next }: Planted, cwd
       budget && `sampled if pauses pass ${budget}% of the time`,
       next,
     ),
-    chosen_line && `read just before: ${chosen_line}`,
+    chosen && `read just before: ${chosen.text.trim()}`,
     values && `latest: ${assignments(point.expressions, values).join(', ')}`,
   );
 }
