@@ -29,6 +29,12 @@ const SCHEMA = `
     stack TEXT,
     PRIMARY KEY (point, seq)
   ) WITHOUT ROWID;
+  CREATE TABLE digests (
+    point INTEGER NOT NULL,
+    seq INTEGER NOT NULL,
+    tallies TEXT NOT NULL,
+    PRIMARY KEY (point, seq)
+  );
   PRAGMA application_id = ${APPLICATION_ID};
   PRAGMA user_version = ${SCHEMA_VERSION};`;
 

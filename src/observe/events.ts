@@ -1,13 +1,17 @@
 import { setImmediate as breathe } from 'node:timers/promises';
 import type { Database } from './database.ts';
 import type { ObservedEvent, Span } from './records.ts';
+import { type Digest, Tally } from './tally.ts';
+import type { Filter } from './where.ts';
 
-const FIRST_CHUNK_EVENTS = 64;
+/** Each whole block of this many events is tallied once, so that a summary need not read them again. */
+export const BLOCK_EVENTS = 8192;
+const FIRST_CHUNK_EVENTS = 128;
 const CHUNK_CHARS = 256 * 1024;
 
 type EventRow = [seq: number, time: number, run: number, thread: number, values: string, stack: string | null];
 
-/** Reads one point's events. Their numbers have no gaps, and their times and runs never go back. */
+/** One point's events. Their numbers have no gaps, and their times and runs never go back. */
 export class Events {
   constructor(
     private readonly database: Database,
@@ -43,8 +47,68 @@ export class Events {
     return low;
   }
 
+  /** Tallies each expression over the events that pass the filter. `ends` are the first and last of those. */
+  async tally(
+    span: Span,
+    columns: number,
+    filter?: Filter,
+    signal?: AbortSignal,
+  ): Promise<{ tallies: Tally[]; count: number; ends: Span }> {
+    const result = {
+      tallies: Array.from({ length: columns }, () => new Tally()),
+      count: 0,
+      ends: { first: 0, last: 0 },
+    };
+    const note = (first: number, last: number): void => {
+      result.count += last - first + 1;
+      result.ends = { first: result.ends.first || first, last };
+    };
+    for (let first = span.first; first <= span.last; ) {
+      const last = Math.min(span.last, Math.ceil(first / BLOCK_EVENTS) * BLOCK_EVENTS);
+      const digests = !filter && last - first + 1 === BLOCK_EVENTS && this.digestsFrom(first);
+      if (digests) {
+        for (const [column, digest] of digests.entries()) result.tallies[column]?.merge(digest);
+        note(first, last);
+        await breathe();
+      } else {
+        await this.scan({ first, last }, signal, (values, seq) => {
+          if (filter && !filter(values)) return true;
+          for (const [column, tally] of result.tallies.entries()) tally.add(values[column] ?? '', seq);
+          note(seq, seq);
+          return true;
+        });
+      }
+      first = last + 1;
+    }
+    return result;
+  }
+
+  /** Keeps a digest of the block that ends with this event. */
+  async digestBlock(last: number): Promise<void> {
+    const first = last - BLOCK_EVENTS + 1;
+    const { tallies } = await this.tally({ first, last }, this.at(last)?.values.length ?? 0);
+    const text = JSON.stringify(tallies.map((tally) => tally.digest()));
+    // Retention may have taken the start of the block meanwhile.
+    await this.database.write(
+      () => this.at(first) && this.database.run('INSERT INTO digests VALUES (?, ?, ?)', this.point, first, text),
+    );
+  }
+
+  private digestsFrom(first: number): Digest[] | undefined {
+    const row = this.database.row<[string]>(
+      'SELECT tallies FROM digests WHERE point = ? AND seq = ?',
+      this.point,
+      first,
+    );
+    return row && JSON.parse(row[0]);
+  }
+
   /** Visits each event's values until `visit` returns false. Other sessions get a turn every few milliseconds. */
-  async scan(span: Span, signal: AbortSignal, visit: (values: string[], seq: number) => boolean): Promise<void> {
+  async scan(
+    span: Span,
+    signal: AbortSignal | undefined,
+    visit: (values: string[], seq: number) => boolean,
+  ): Promise<void> {
     for (let [from, size] = [span.first, FIRST_CHUNK_EVENTS]; from <= span.last; ) {
       const to = Math.min(span.last, from + size - 1);
       // One string for many rows: each row that crosses into JavaScript costs far more than parsing it does.
@@ -59,7 +123,7 @@ export class Events {
       from = to + 1;
       size = Math.ceil(size * Math.min(4, CHUNK_CHARS / (joined?.length ?? CHUNK_CHARS)));
       await breathe();
-      signal.throwIfAborted();
+      signal?.throwIfAborted();
     }
   }
 }

@@ -1,7 +1,7 @@
 import { DebugError } from '../errors.ts';
 import type { Events } from './events.ts';
 import type { ObservedEvent, PointInfo, Span } from './records.ts';
-import { type ExpressionSummary, Tally } from './tally.ts';
+import { type ExpressionSummary, shortened } from './tally.ts';
 import { type Filter, parseWhere } from './where.ts';
 
 export interface Query {
@@ -36,6 +36,7 @@ export interface PointAnswer {
 const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 /** No point has this many events, so such a number is a time. */
 const EPOCH_MS_FROM = 1e12;
+const LISTED_IN_ORDER = 10;
 const EVENT_OVERHEAD_BYTES = 80;
 
 export async function answer(
@@ -82,22 +83,28 @@ interface Reading {
 }
 
 async function summarise(names: string[], { events, span, filter, signal }: Reading): Promise<Summary> {
-  const tallies = names.map(() => new Tally());
-  let [count, firstSeq, lastSeq] = [0, 0, 0];
-  await events.scan(span, signal, (values, seq) => {
-    if (filter && !filter(values)) return true;
-    if (count++ === 0) firstSeq = seq;
-    lastSeq = seq;
-    for (let column = 0; column < tallies.length; column++) tallies[column]?.add(values[column] ?? '', seq);
-    return true;
-  });
-  const [first, last] = [events.at(firstSeq), events.at(lastSeq)];
+  const { tallies, count, ends } = await events.tally(span, names.length, filter, signal);
+  const [first, last] = [events.at(ends.first), events.at(ends.last)];
+  if (!first || !last) return { count: 0, expressions: [] };
+  const listed: string[][] = [];
+  if (count <= LISTED_IN_ORDER)
+    await events.scan(ends, signal, (values) => (filter && !filter(values)) || listed.push(values) < count);
   return {
     count,
-    first: first && { seq: first.seq, time: first.time },
-    last: last && { seq: last.seq, time: last.time },
-    latest_run_since: first && last && first.run < last.run ? events.firstWith('run', last.run) : undefined,
-    expressions: count === 0 ? [] : tallies.map((tally, column) => tally.summary(names[column] as string)),
+    first: { seq: first.seq, time: first.time },
+    last: { seq: last.seq, time: last.time },
+    latest_run_since: first.run < last.run ? events.firstWith('run', last.run) : undefined,
+    expressions: tallies.map((tally, column) => {
+      const pick = (values: string[]): string => shortened(values[column] ?? '');
+      const values = listed.length > 0 ? listed.map(pick) : undefined;
+      return {
+        name: names[column] ?? '',
+        values,
+        first: pick(first.values),
+        last: pick(last.values),
+        ...tally.summary(),
+      };
+    }),
   };
 }
 

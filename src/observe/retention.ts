@@ -14,6 +14,7 @@ export async function applyRetention(database: Database, limits: Config['observa
       first = Math.min(seq, first + MOST_AT_ONCE);
       await database.write(() => {
         database.run('DELETE FROM events WHERE point = ? AND seq < ?', point, first);
+        database.run('DELETE FROM digests WHERE point = ? AND seq < ?', point, first);
         database.releaseFreePages();
       });
     }

@@ -2,7 +2,7 @@ import type { Config } from '../config/config.ts';
 import { Serial } from '../os/serial.ts';
 import { isAlive } from '../os/signals.ts';
 import { Database } from './database.ts';
-import { Events } from './events.ts';
+import { BLOCK_EVENTS, Events } from './events.ts';
 import type { ObservedEvent, Origin, PointInfo } from './records.ts';
 import { applyRetention } from './retention.ts';
 
@@ -35,11 +35,13 @@ type PointRow = [id: number, directory: string, owner: string, sessionCreated: n
 
 /** Keeps points and their events. Events are written in batches, and only what is written is ever read. */
 export class Store {
-  private pending: (string | number | null)[][] = [];
+  private readonly pending: [point: number, seq: number, ...rest: (string | number | null)[]][] = [];
   private pendingChars = 0;
-  private readonly changed = new Set<Source>();
+  /** Points whose figures wait to be written, with a count of their changes. */
+  private readonly changed = new Map<Source, number>();
   private timer: NodeJS.Timeout | undefined;
   private readonly writes = new Serial();
+  private readonly digests = new Serial();
   private retention = { charsSince: 0, running: false };
   private readonly housekeeping = setInterval(() => this.tidy(), RETENTION_EVERY_MS).unref();
 
@@ -88,7 +90,7 @@ export class Store {
   }
 
   update(point: Source): void {
-    this.changed.add(point);
+    this.changed.set(point, (this.changed.get(point) ?? 0) + 1);
     this.timer ??= setTimeout(() => this.flush().catch(this.host.failed), FLUSH_AFTER_MS);
   }
 
@@ -100,13 +102,17 @@ export class Store {
       if (this.changed.size === 0) return this.database.checkVersion();
       const written = await this.database.write(() => {
         for (const row of this.pending) this.database.run('INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)', ...row);
-        for (const point of this.changed)
+        for (const point of this.changed.keys())
           this.database.run('UPDATE points SET info = ? WHERE id = ?', JSON.stringify(point.info()), point.id);
-        return { events: this.pending.length, chars: this.pendingChars };
+        return { events: this.pending.length, chars: this.pendingChars, versions: [...this.changed] };
       });
-      this.pending = this.pending.slice(written.events);
+      for (const [point, seq] of this.pending.splice(0, written.events)) {
+        if (seq % BLOCK_EVENTS === 0)
+          this.digests.run(() => this.events(point).digestBlock(seq)).catch(this.host.failed);
+      }
       this.pendingChars -= written.chars;
-      if (this.pending.length === 0) this.changed.clear();
+      for (const [point, version] of written.versions)
+        if (this.changed.get(point) === version) this.changed.delete(point);
       this.retention.charsSince += written.chars;
       if (this.retention.charsSince > this.host.limits().max_mb * 1024 * 1024 * RETENTION_EVERY_SHARE) this.tidy();
     });
@@ -130,7 +136,7 @@ export class Store {
   async close(): Promise<void> {
     clearInterval(this.housekeeping);
     await this.flush().catch(this.host.failed);
-    this.database.close();
+    await this.digests.run(async () => this.database.close());
   }
 
   private tidy(): void {

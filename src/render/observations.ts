@@ -105,11 +105,11 @@ function renderExpression(summary: ExpressionSummary): string {
     entries
       .map(({ value, count, seq }) => `${value} ×${count}${approximate ? '+' : count === 1 ? ` (#${seq})` : ''}`)
       .join(', ');
-  const complete = common.length === distinct;
+  const complete = !approximate && common.length === distinct;
   return `${name}: ${dotted(
     complete && counted(common),
     !complete && min !== undefined && `${min} to ${max}, mean ${mean}`,
-    !complete && `${approximate ? 'over ' : ''}${distinct} distinct`,
+    !complete && `${approximate ? 'at least ' : ''}${distinct} distinct`,
     !complete && common.length > 0 && `common ${counted(common)}`,
     rare.length > 0 && `rare ${counted(rare)}`,
     `first ${first}`,
