@@ -23,11 +23,26 @@ if (!installed && !succeeds('npm', ['ci', '--include=dev', '--ignore-scripts', '
 if (!succeeds(process.execPath, ['scripts/build.mjs'])) process.exit(1);
 
 // Tests keep their debuggers apart from the user's state folder.
-const env = forTests
-  ? { ...process.env, DLV_MCP_HOME: join(root, 'node_modules', '.cache', 'dlv-mcp-tools') }
-  : process.env;
+const toolsHome = join(root, 'node_modules', '.cache', 'dlv-mcp-tools');
+const env = forTests ? { ...process.env, DLV_MCP_HOME: toolsHome } : process.env;
 const languages = [onPath('go') && 'go', forTests && onPath('python3') && 'python'].filter((name) => name !== false);
 for (const language of languages) {
   if (!succeeds(process.execPath, ['dist/dlv-mcp.js', 'setup', language], env))
     console.error(`Going on without ${language}.`);
+}
+
+// bash-dap is a real adapter with no built-in entry, for the tests of config.json.
+const testPython = join(toolsHome, 'test-python');
+if (languages.includes('python') && !existsSync(testPython)) {
+  succeeds('python3', [
+    '-m',
+    'pip',
+    'install',
+    '--quiet',
+    '--disable-pip-version-check',
+    '--target',
+    testPython,
+    'pytest',
+    'bash-dap==0.3',
+  ]);
 }

@@ -9,6 +9,23 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 
+/**
+ * libsql is native, so it stays outside the bundle. It is required rather than imported, because an import would be
+ * hoisted to the top of the daemon and loaded at every start.
+ * @type {import('esbuild').Plugin}
+ */
+const lazyNative = {
+  name: 'lazy-native',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^libsql$/ }, ({ path, kind }) =>
+      kind === 'require-call' ? { path, external: true } : { path, namespace: 'native' },
+    );
+    bundler.onLoad({ filter: /./, namespace: 'native' }, ({ path }) => ({
+      contents: `module.exports = require('${path}');`,
+    }));
+  },
+};
+
 /** @type {import('esbuild').BuildOptions} */
 const options = {
   absWorkingDir: root,
@@ -21,7 +38,8 @@ const options = {
   mainFields: ['module', 'main'],
   minifyWhitespace: true,
   minifySyntax: true,
-  external: ['libsql', 'react-devtools-core'],
+  external: ['react-devtools-core'],
+  plugins: [lazyNative],
   loader: { '.py': 'text', '.go': 'text', '.md': 'text' },
   define: { 'process.env.NODE_ENV': '"production"', 'process.env.DEV': '"false"' },
   // Bundled CommonJS packages still require Node's own modules.

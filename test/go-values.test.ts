@@ -2,6 +2,7 @@ import { expect, test } from 'vitest';
 import { formatDuration } from '../src/adapters/go/preview.ts';
 import { describeWith, GO } from './support/debuggers.ts';
 import { at, frameId, goAgent } from './support/go.ts';
+import { createWorld, example } from './support/world.ts';
 
 async function stopped(options) {
   const agent = await goAgent(options);
@@ -57,6 +58,15 @@ describeWith(GO, 'Go values', () => {
     );
     expect([await show('n'), await show('name')]).toEqual(['n = 5', 'name = "inner"']);
     expect(await call('continue_execution')).toContain('inner 5\nafter changed 9');
+  });
+
+  test('say so when they are set but the program will go on with a copy in a register', async () => {
+    const agent = await createWorld().agent({ cwd: example('cart') });
+    await agent.call('start_debugging', { program: '.', breakpoints: ['main.go:17'] });
+    expect(await agent.call('set_variable', { name: 'sum', value: '1' })).toBe('sum = 1 (was 0)');
+    const warned = (await agent.call('set_variable', { name: 'due', value: '5' })).includes('in a register');
+    // Which of the two happens is up to the compiler; the warning must match it.
+    expect(await agent.call('step_next')).toContain(warned ? 'sum = 1001' : 'sum = 6');
   });
 
   test('come from calls only when allowed, past breakpoints, and within a deadline', async () => {

@@ -27,7 +27,7 @@ describeWith(GO, 'golden transcripts', () => {
       ['step_next', { until_true: 'due == 0' }],
       ['evaluate_expression', { expression: 'rate / 100' }],
       ['get_variables', { path: 'items' }],
-      ['set_variable', { name: 'due', value: '1799' }],
+      ['set_variable', { name: 'sum', value: '2799' }],
       ['remove_breakpoint', { id: 1 }],
       ['add_breakpoint', { location: '+0', log_message: '{item.SKU} costs {due}' }],
       ['step_out'],

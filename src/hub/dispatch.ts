@@ -118,7 +118,7 @@ function recordable(hub: Hub, args: Record<string, unknown>): Record<string, unk
           redactor.isSecret(name) ? `${name}<masked>` : redactor.text(whole),
         )
         .slice(0, 200);
-    return (/^(expression|condition|until_true)/.test(key) ? redactor.value(value, value) : redactor.text(value)).slice(
+    return (/^(expression|condition|until_true|where)/.test(key) ? redactor.code(value) : redactor.text(value)).slice(
       0,
       200,
     );

@@ -32,8 +32,9 @@ export function serveMcp(hub: Hub, hello: Hello, channel: Channel): Peer {
     },
   );
   let client: Client | undefined;
+  let name = 'agent';
   const join = (): Client => {
-    client ??= hub.join(hello, server.getClientVersion()?.name ?? 'agent');
+    client ??= hub.join(hello, name);
     return client;
   };
   server.oninitialized = join;
@@ -63,7 +64,12 @@ export function serveMcp(hub: Hub, hello: Hello, channel: Channel): Peer {
   };
   void server.connect(transport);
   return {
-    receive: (message) => transport.onmessage?.(message as JSONRPCMessage),
+    receive(message) {
+      // The SDK learns this a few turns later, by which time a message sent in the same write has been served.
+      const { params } = (message ?? {}) as { params?: { clientInfo?: { name?: unknown } } };
+      if (typeof params?.clientInfo?.name === 'string') name = params.clientInfo.name;
+      transport.onmessage?.(message as JSONRPCMessage);
+    },
     closed() {
       transport.onclose?.();
       if (client) hub.leave(client);

@@ -66,6 +66,9 @@ export const endSession = defineTool({
         : session.facts.attached && !kill
           ? 'detached'
           : 'killed';
+    if (target === 'killed' && call.client.safeMode) {
+      throw new DebugError('blocked', 'safe mode refuses to end a launched program', 'Its owner can end it.');
+    }
     // Someone else's session stays listed, so that its owner can learn what became of it.
     const ownerPresent = session.owner !== call.client.id && call.hub.figures.clients.get(session.owner)?.connections;
     await (ownerPresent ? session.end(kill) : call.hub.sessions.dismiss(session, kill));

@@ -22,6 +22,10 @@ export async function bystander(world) {
   return {
     /** Debuggers, compilers and targets that are not its own. */
     others: () => world.targets().filter(({ pid }) => !pids.includes(pid)),
+    expectReconnected: async () => {
+      await agent.call('create_debug_session', { session_id: 'again' });
+      expect(await agent.call('get_status', { session_id: 'bystander/again' })).toMatch(/^created/);
+    },
     expectUnharmed: async () => expect(await agent.call('step_next')).toMatch(/^stopped \(step\) at main\.go:13/),
   };
 }
@@ -70,6 +74,7 @@ export async function killWhileLaunched(victim, phase) {
     if (inFlight) expect((await inFlight).text).toMatch(/^adapter_failed: the dlv-mcp daemon ended/);
     await expect.poll(() => world.targets(), WITHIN_FIVE_SECONDS).toEqual([]);
     expect(await agent.call('list_sessions')).toBe('no sessions');
+    await other.expectReconnected();
     return;
   }
   if (victim !== 'bridge') {

@@ -97,7 +97,7 @@ type None = Record<string, never>;
 export interface Api {
   SetApiVersion: [{ APIVersion: 2 }, None];
   GetVersion: [None, { DelveVersion: string; TargetGoVersion: string }];
-  State: [{ NonBlocking: true }, { State: State }];
+  State: [{ NonBlocking: boolean }, { State: State }];
   Command: [{ name: string; goroutineID?: number; expr?: string; ReturnInfoLoadConfig?: LoadConfig }, { State: State }];
   CancelNext: [None, None];
   Detach: [{ Kill: boolean }, None];

@@ -47,6 +47,8 @@ export async function buildProgram(
     ];
     context.log.info({ folder: program.folder, kind: program.kind }, 'building');
     const { code, stdout, stderr } = await run(go, args, { cwd: program.folder, env, signal: context.signal });
+    if (code !== 0 && stderr.includes(`${output}: no space left`))
+      throw unwritableHome(folder, 'no space left on device');
     if (code !== 0) throw buildFailed(stderr + stdout, program.folder, context.cwd);
   };
   context.progress(`building ${program.name}`);

@@ -24,6 +24,18 @@ export const DELVE_DAP = {
 
 /** Delve through DAP alone. */
 export class DelveDapControl extends DapControl {
+  private everHalted = !this.options.attached;
+
+  /**
+   * After attaching to a dynamically linked program, Delve 1.27 takes every pause as a wish to cancel downloads, until
+   * the target has once halted. Setting no breakpoints in no file halts it and lets it go again.
+   */
+  override async pause(threadId?: number): Promise<void> {
+    if (!this.everHalted) await this.client.request('setBreakpoints', { source: { path: '?' }, breakpoints: [] });
+    this.everHalted = true;
+    await super.pause(threadId);
+  }
+
   protected override toBinding(breakpoint: P.Breakpoint): Binding {
     // Delve gives an id to one that waits for a plugin, and none to one that it refuses.
     return {
@@ -93,7 +105,8 @@ export class DelveControl extends DelveDapControl {
 
   protected override async describeStop(event: P.StoppedEvent['body']): Promise<RawStop> {
     const stop = await super.describeStop(event);
-    const { State: state } = await this.rpc.call('State', { NonBlocking: true });
+    // It has to block: while a halt that met this stop is finishing, Delve says only "running", and hits would be lost.
+    const { State: state } = await this.rpc.call('State', { NonBlocking: false });
     const threads = state.Threads ?? [];
     // DAP names one goroutine, but any number may have reached breakpoints at once.
     const hits = threads.flatMap(({ goroutineID: threadId, breakPoint }) =>

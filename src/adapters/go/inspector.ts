@@ -5,6 +5,7 @@ import { callsNotAllowed, evaluationFailed } from '../values.ts';
 import { Flag, type GoValue, loading, scopeOf } from './api.ts';
 import type { GoBinary } from './binary.ts';
 import { injectCall, needsCall } from './calls.ts';
+import { hasLiveRegisterCopy } from './register-copy.ts';
 import type { DelveRpc } from './rpc.ts';
 import { type GoSources, shortName } from './sources.ts';
 import { ValueReader } from './values.ts';
@@ -107,6 +108,15 @@ export class DelveInspector implements Inspector {
   }
 
   async assign(frame: Frame, name: string, value: string): Promise<void> {
+    await this.write(frame, name, value);
+    if (await hasLiveRegisterCopy(this.rpc, frame, name).catch(() => false)) {
+      this.context.notice(
+        `the compiled code also holds the old ${name} in a register, and the next lines may use that; check their results`,
+      );
+    }
+  }
+
+  private async write(frame: Frame, name: string, value: string): Promise<void> {
     const failed = evaluationFailed(`setting ${name}`);
     try {
       await this.rpc.call('Set', { Scope: scopeOf(frame), Symbol: name, Value: value });

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { openSocket } from '../../dap/transports.ts';
 import { DebugError } from '../../errors.ts';
+import { watchForKill } from '../../os/death.ts';
 import { findUp, statOf } from '../../os/files.ts';
 import { guard } from '../../os/guard.ts';
 import { scratchFolder } from '../../os/scratch.ts';
@@ -65,6 +66,7 @@ export function launch(spec: TargetSpec, context: StartContext): Promise<Debugge
     io?.output.on('data', context.output);
     const { State: state } = await link.rpc.call('State', { NonBlocking: true });
     if (io) undo.add(endTargetLater(state.Pid, server));
+    if (io) undo.add(watchForKill(state.Pid, () => context.exited({ signal: 'SIGKILL' })));
     const builtFrom = program.kind === 'binary' ? undefined : (findUp(program.folder, 'go.mod') ?? program.folder);
     const debuggee = await connectDelve(
       { ...link, attached: false, binary, builtFrom, leave: () => undo.run() },
@@ -97,6 +99,7 @@ export function attach(pid: number, spec: TargetSpec, context: StartContext): Pr
       undo,
       (words) => new DebugError('attach_failed', words, ptraceCure(pid)),
     );
+    undo.add(watchForKill(pid, () => context.exited({ signal: 'SIGKILL' })));
     const leave = async (kill: boolean): Promise<void> => {
       try {
         await halt(link.rpc);

@@ -14,7 +14,6 @@ interface Machine {
   binary?: GoBinary;
 }
 
-const GO_SYNTAX = 2;
 const isAddress = (text: string): boolean => /^(0x[\da-f]+|\d+)$/i.test(text);
 
 export async function inspectMachine(
@@ -51,12 +50,7 @@ async function disassemble(
 ): Promise<string[]> {
   const pc = target ? (isAddress(target) ? Number(target) : (await sources.find(target))[0]?.pc) : frame?.handle;
   if (pc === undefined) throw invalidLocation(`no code at ${target}`, 'Give a function, file:line or an address.');
-  const { Disassemble: all } = await rpc.call('Disassemble', {
-    Scope: frame ? scopeOf(frame) : ANY_SCOPE,
-    StartPC: pc,
-    EndPC: 0,
-    Flavour: GO_SYNTAX,
-  });
+  const all = await rpc.disassemble(frame ? scopeOf(frame) : ANY_SCOPE, pc);
   const start = Math.max(0, all.findIndex(({ Loc }) => Loc.pc >= pc) - (target ? 0 : 3));
   const lines = all.slice(start, start + count).map(({ Loc, Text }) => {
     return `${Loc.pc === frame?.handle ? '>' : ' '} 0x${Loc.pc.toString(16)} ${basename(Loc.file)}:${Loc.line} ${shortName(Text)}`;

@@ -5,7 +5,7 @@ import { connectionLost, PendingRequests, Refusal } from '../../dap/pending.ts';
 import { withoutValues } from '../../dap/traffic.ts';
 import { DebugError } from '../../errors.ts';
 import { readLines } from '../../os/lines.ts';
-import { type Api, type EvalScope, type GoValue, type LoadConfig, loading } from './api.ts';
+import { type Api, type EvalScope, type GoValue, type Instruction, type LoadConfig, loading } from './api.ts';
 
 /** Delve's own protocol, used beside DAP for what DAP lacks. While the target runs, most calls wait for it to stop. */
 export class DelveRpc {
@@ -55,6 +55,11 @@ export class DelveRpc {
 
   async evaluate(Scope: EvalScope, Expr: string, limits?: Partial<LoadConfig>): Promise<GoValue> {
     return (await this.call('Eval', { Scope, Expr, Cfg: loading(limits) })).Variable;
+  }
+
+  /** The whole function that holds the address, in Go's assembly syntax. */
+  async disassemble(Scope: EvalScope, pc: number): Promise<Instruction[]> {
+    return (await this.call('Disassemble', { Scope, StartPC: pc, EndPC: 0, Flavour: 2 })).Disassemble;
   }
 
   async readMemory(address: number, length: number): Promise<Buffer> {
