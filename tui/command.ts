@@ -2,6 +2,7 @@ import { parseArgs } from 'node:util';
 import { currentBuild } from '../src/config/installation.ts';
 import { DebugError, messageOf } from '../src/errors.ts';
 import { printable } from '../src/render/text.ts';
+import { onTerminal } from './screen/theme.ts';
 import { Feed } from './state/feed.ts';
 
 const HELP = `Usage: tui-console [options]
@@ -26,8 +27,7 @@ export async function runConsole(args: string[]): Promise<void> {
     if (values.help || values.version) return console.log(values.help ? HELP : currentBuild().version);
     // The daemon starts while Ink loads.
     const [feed, { openConsole, printDashboard }] = await Promise.all([Feed.open(), import('./run.tsx')]);
-    if (process.stdin.isTTY && process.stdout.isTTY && process.env.TERM !== 'dumb')
-      openConsole(feed, values['read-only']);
+    if (process.stdin.isTTY && onTerminal) openConsole(feed, values['read-only']);
     else printDashboard(feed);
   } catch (error) {
     const expected = error instanceof DebugError;

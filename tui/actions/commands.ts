@@ -3,8 +3,8 @@ import type { CallRecord } from '../../actors/router.ts';
 import { type Command, VERBS } from '../../src/cli/verbs.ts';
 import { DebugError, toDebugError } from '../../src/errors.ts';
 import { statOf } from '../../src/os/files.ts';
-import { lines, plural } from '../../src/render/text.ts';
-import { type App, TABS } from '../state/app.ts';
+import { plural } from '../../src/render/text.ts';
+import { type App, type Listing, TABS } from '../state/app.ts';
 import { commandFor, exportCalls, exportPath } from '../state/calls.ts';
 import { effectOf, takesSession } from '../state/prompt.ts';
 
@@ -53,16 +53,16 @@ function actLocally(app: App, word: string): boolean {
   const named = TABS.find((tab) => tab.toLowerCase() === word);
   const tab = named ?? TABS.find((name) => !isVerb && word.length >= 3 && name.toLowerCase().startsWith(word));
   if (/^(q|quit|exit)$/.test(word)) app.host.quit();
-  else if (word === 'help') app.display('Verbs', describeVerbs());
+  else if (word === 'help') app.display('Help', [VERB_LISTING]);
   else if (tab && !(isVerb && app.onCommands)) app.show(tab);
   else return false;
   return true;
 }
 
-function describeVerbs(): string {
-  const width = Math.max(...VERBS.map(({ names }) => names.join(', ').length));
-  return lines(VERBS.map(({ names, summary }) => `${names.join(', ').padEnd(width)}  ${summary}`));
-}
+const VERB_LISTING: Listing = {
+  title: 'Verbs',
+  rows: VERBS.map(({ names, summary }) => ({ keys: names.join(', '), label: summary })),
+};
 
 export function showCall(app: App, { seq, client, session, tool, args, time, duration_ms, reply }: CallRecord): void {
   const head = `${client}${session ? ` on ${session}` : ''} at ${new Date(time).toTimeString().slice(0, 8)}, ${duration_ms} ms`;

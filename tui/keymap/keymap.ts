@@ -1,7 +1,7 @@
 // The one keymap: it drives input, the hint strip, help and the manual's table. The first active binding of a key wins.
 import { READ_ONLY } from '../actions/commands.ts';
 import { isCharacter } from '../screen/keys.ts';
-import { type App, TABS, type Tab } from '../state/app.ts';
+import { type App, type Listing, TABS, type Tab } from '../state/app.ts';
 import { always, type Binding, keyName, keysOf, neighbour, type Section } from './binding.ts';
 import { DEBUGGER, PANE_KEYS, SEARCH, SOURCE, STACK, THREADS, VARIABLES } from './debugger.ts';
 import { CALLS, CLIENTS, LOGS, OBSERVATIONS, SESSION, SESSIONS } from './tabs.ts';
@@ -74,7 +74,9 @@ const HELP: Section = {
   title: 'Help',
   active: always,
   exclusive: (app) => app.editor && atEmptyPrompt(app),
-  bindings: [{ keys: ['?'], label: "This view's keys", hint: 'help', run: (app) => app.display('Keys') }],
+  bindings: [
+    { keys: ['?'], label: "This view's keys", hint: 'help', run: (app) => app.display('Keys', helpTables(app)) },
+  ],
 };
 
 const GENERAL: Section = {
@@ -186,32 +188,26 @@ export function hints(app: App): Hint[] {
   });
 }
 
-export interface KeyTable {
-  title: string;
-  rows: { keys: string; label: string }[];
-}
-
-function tableOf(title: string, bindings: Binding[]): KeyTable {
+function tableOf(title: string, bindings: Binding[]): Listing {
   return { title, rows: bindings.map((binding) => ({ keys: keysOf(binding), label: binding.label })) };
 }
 
 const COMMON = [TAB_KEYS, HELP, GENERAL, MOVEMENT, ALWAYS];
 
-function tables(sections: Section[], offered: (binding: Binding) => boolean): KeyTable[] {
+function tables(sections: Section[], offered: (binding: Binding) => boolean): Listing[] {
   const common = sections.filter((section) => COMMON.includes(section)).flatMap(({ bindings }) => bindings);
   const own = sections.filter((section) => !COMMON.includes(section));
   return [...own.map(({ title, bindings }) => tableOf(title, bindings.filter(offered))), tableOf('General', common)];
 }
 
-/** The keys of the view under the help. */
-export function helpTables(app: App): KeyTable[] {
+function helpTables(app: App): Listing[] {
   const sections = [...UNDER_OVERLAYS.filter((section) => section.active(app)), ALWAYS];
   const offered = ({ changes }: Binding): boolean => !(changes && app.host.readOnly);
   return tables(sections, offered).filter(({ rows }) => rows.length > 0);
 }
 
 /** Every key, for the manual. */
-export function allKeyTables(): KeyTable[] {
+export function allKeyTables(): Listing[] {
   const tabs = [SESSIONS, SESSION, CLIENTS, CALLS, LOGS, OBSERVATIONS];
   const panes = [DEBUGGER, PANE_KEYS];
   const sections = new Set([...tabs, ...panes, ...VIEWS, ...UNDER_OVERLAYS, QUESTION, ALWAYS]);

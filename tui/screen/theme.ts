@@ -2,7 +2,7 @@
 const TONES = {
   strong: ['1', '1'],
   muted: ['38;5;245', ''],
-  faint: ['38;5;240', ''],
+  faint: ['38;5;242', ''],
   accent: ['36', ''],
   title: ['1;36', '1'],
   good: ['32', ''],
@@ -22,17 +22,18 @@ const TONES = {
 
 /** Backgrounds for a whole row. They set the text's colour too, since a light theme's own would not show on them. */
 const BANDS = {
-  cursor: ['97;48;5;237', '7'],
+  cursor: ['97;48;5;238', '7'],
   here: ['97;48;5;24', '1'],
 } as const;
 
 export type Tone = keyof typeof TONES;
 export type Band = keyof typeof BANDS;
 
-export const hasColor = !process.env.NO_COLOR && process.stdout.isTTY === true;
+export const onTerminal = process.stdout.isTTY === true && process.env.TERM !== 'dumb';
+export const hasColor = onTerminal && !process.env.NO_COLOR;
 
 export function styled(text: string, tone?: Tone, band?: Band): string {
-  if (!process.stdout.isTTY) return text;
+  if (!onTerminal) return text;
   const variant = hasColor ? 0 : 1;
   const codes = [band && BANDS[band][variant], tone && TONES[tone][variant]].filter(Boolean);
   return codes.length > 0 ? `\x1b[${codes.join(';')}m${text}\x1b[0m` : text;

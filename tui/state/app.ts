@@ -37,10 +37,16 @@ export interface Input {
   submit?(text: string): unknown;
 }
 
-/** Text over the view. With no `text`, the keys of that view. */
+/** Keys or verbs, with what each does. */
+export interface Listing {
+  title: string;
+  rows: { keys: string; label: string }[];
+}
+
+/** Shown over the view. */
 export interface Popup {
   title: string;
-  text?: string;
+  content: string | Listing[];
   scroll: Scroll;
 }
 
@@ -102,7 +108,7 @@ export class App {
       },
     });
     setInterval(() => {
-      if (this.logs.poll() && this.tab === 'Logs') this.host.redraw();
+      this.attempt(() => this.logs.poll() && this.tab === 'Logs' && this.host.redraw());
     }, LOG_POLL_MS);
   }
 
@@ -153,8 +159,8 @@ export class App {
     this.question = { text, yes };
   }
 
-  display(title: string, text?: string): void {
-    this.popup = { title, text, scroll: new Scroll() };
+  display(title: string, content: Popup['content']): void {
+    this.popup = { title, content, scroll: new Scroll() };
   }
 
   say(text: string, failed = false): void {
@@ -180,8 +186,9 @@ export class App {
 
   private updated(): void {
     if (this.message && Date.now() > this.message.until) this.message = undefined;
-    const id = this.debugger?.id;
-    if (id && !this.overview.sessions.some((session) => session.id === id)) {
+    const { id, created } = this.debugger?.view ?? {};
+    // A new session may have taken its name already.
+    if (id && !this.overview.sessions.some((session) => session.id === id && session.created === created)) {
       this.debugger = undefined;
       this.say(`${id} has ended.`);
     }

@@ -1,15 +1,18 @@
+import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { CallRecord } from '../../actors/router.ts';
 import type { Variable } from '../../src/adapters/inspector.ts';
 import type { BreakpointInfo } from '../../src/debug/breakpoints.ts';
 import type { FrameInfo } from '../../src/debug/pause.ts';
 import type { Report } from '../../src/debug/report.ts';
+import { sourceLines } from '../../src/debug/source.ts';
 import type { GroupInfo, ThreadSummary } from '../../src/debug/threads.ts';
 import { messageOf } from '../../src/errors.ts';
 import type { SessionRow, SessionView } from '../../src/hub/views.ts';
 import { callList } from './calls.ts';
 import { coalesced, type Feed } from './feed.ts';
 import { List, type Movable, matches, Scroll } from './lists.ts';
+import { programPath } from './sessions.ts';
 import { SourceCursor } from './source.ts';
 import { type FrameReader, type VariableRow, VariableTree } from './variables.ts';
 
@@ -27,6 +30,7 @@ export interface Stop {
 export type ThreadRow = GroupInfo & { id: number };
 
 const MAX_FRAMES = 200;
+const SOURCE_FILE = /\.(go|py|[cm]?[jt]s|rs|c|cc|cpp)$/;
 /** Listing threads can keep a debugger busy, so it waits until the steps have ceased. */
 const THREADS_AFTER_MS = 150;
 
@@ -93,6 +97,7 @@ export class Debugger {
 
   readonly refresh = coalesced(async () => {
     const view = await this.feed.request('session', { id: this.id });
+    if (view.created !== this.view.created) return;
     const state = `${view.status} ${view.epoch}`;
     const fresh = state !== this.upToDateWith || view.status === 'building';
     this.upToDateWith = state;
@@ -100,7 +105,7 @@ export class Debugger {
     // The session and its stop change together, so that a quick step does not flash grey.
     this.view = view;
     if (stop) this.arriveAt(stop);
-    if (!this.source.file) this.showFirstBreakpoint();
+    if (!this.source.file) this.showSomewhereLikely();
     this.changed();
   });
 
@@ -186,8 +191,11 @@ export class Debugger {
     this.changed();
   });
 
-  private showFirstBreakpoint(): void {
+  /** Before any stop: the first breakpoint, or else the program's own source. */
+  private showSomewhereLikely(): void {
     const site = this.view.breakpoint_list.flatMap(({ sites }) => sites).find(({ file }) => file);
-    if (site?.file) this.source.show(site.file, site.line);
+    const program = programPath(this.view, this.feed.overview) ?? '';
+    const main = [program, join(program, 'main.go')].find((path) => SOURCE_FILE.test(path) && sourceLines(path));
+    if (site?.file || main) this.source.show(site?.file ?? main, site?.line ?? 1);
   }
 }

@@ -87,7 +87,9 @@ export class Prompt {
     const { tool, args } = parseCommand(line);
     if (typeof args !== 'object' || Array.isArray(args))
       throw usageError('"args" is not an object', 'Write "args": {}.');
-    const session_id = takesSession(tool) ? this.target : undefined;
+    // A point's id is enough to find it, in whichever session.
+    const namesPoint = tool.endsWith('_observations') && args?.id !== undefined;
+    const session_id = takesSession(tool) && !namesPoint ? this.target : undefined;
     return { tool, args: { session_id, ...args } };
   }
 

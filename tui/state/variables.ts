@@ -14,7 +14,8 @@ export interface VariableRow {
   kind: 'leaf' | 'closed' | 'open' | 'more';
   watch?: boolean;
   failed?: boolean;
-  /** Its value at the stop before, if that differs. */
+  /** Since the stop before, it has come into scope or changed. */
+  changed?: boolean;
   was?: string;
 }
 
@@ -62,7 +63,7 @@ export class VariableTree {
       this.rowsOf(frame, { key: variable.name, depth: 0, path: variable.name, variable }),
     );
     const rows = (await Promise.all([...watched, ...locals])).flat();
-    return next === undefined ? rows : [...rows, moreRow(LOCALS, 0)];
+    return next === undefined ? rows : [...rows, moreRow(LOCALS, 0, next)];
   }
 
   /** Compares rows that are known to come from one stop with those of the stop before. */
@@ -76,7 +77,8 @@ export class VariableTree {
       if (row.failed || row.kind === 'more') return row;
       const was = values.before?.get(row.key);
       values.now.set(row.key, row.variable.value);
-      return was === undefined || was === row.variable.value ? row : { ...row, was };
+      const arrived = !!values.before && row.depth === 0 && !row.watch;
+      return { ...row, was, changed: was === undefined ? arrived : was !== row.variable.value };
     });
   }
 
@@ -106,16 +108,17 @@ export class VariableTree {
         async (levels) => (await reread(levels + 1))?.children?.[index],
       ),
     );
-    const more = next === undefined ? [] : [moreRow(key, depth + 1, length && length - next)];
+    const more = next === undefined ? [] : [moreRow(key, depth + 1, next, length)];
     return [{ ...row, kind: 'open' }, ...(await Promise.all(members)).flat(), ...more];
   }
 }
 
 export const watchKey = (expression: string): string => `watch ${expression}`;
 
-function moreRow(parent: string, depth: number, count?: number): VariableRow {
-  const variable = { name: count ? `… ${count} more` : '… more', value: '' };
-  return { key: `${parent}\n…`, parent, depth, path: '', variable, kind: 'more' };
+/** Its key goes with the page, so that the cursor is left on the first of the new members. */
+function moreRow(parent: string, depth: number, next: number, length?: number): VariableRow {
+  const variable = { name: length ? `… ${length - next} more` : '… more', value: '' };
+  return { key: `${parent}\n…${next}`, parent, depth, path: '', variable, kind: 'more' };
 }
 
 function memberPath(parent: string, { name }: Variable): string {

@@ -1,4 +1,3 @@
-import { basename } from 'node:path';
 import type { CallRecord } from '../../actors/router.ts';
 import { joined, span, type Text } from '../screen/text.ts';
 import { bareId } from '../state/sessions.ts';
@@ -8,7 +7,7 @@ import type { Column } from './table.tsx';
 function argumentsOf({ args }: CallRecord): Text {
   const shown = (value: unknown): string => {
     if (Array.isArray(value)) return value.map(shown).join(',');
-    return typeof value === 'string' ? (/^\/\S+$/.test(value) ? basename(value) : value) : JSON.stringify(value);
+    return typeof value === 'string' ? value.replace(/^\/[^\s@]+\/(?=[^/\s])/, '…/') : JSON.stringify(value);
   };
   const given = Object.entries(args ?? {}).filter(([key]) => key !== 'timeout_ms');
   return joined(
@@ -17,12 +16,12 @@ function argumentsOf({ args }: CallRecord): Text {
   );
 }
 
+/** The reply's first line. Of a stop, the place comes first, since a narrow column shows little more. */
 function resultOf({ reply, error }: CallRecord): Text {
   const [first = ''] = reply.split('\n');
-  return span(
-    error ? 'bad' : undefined,
-    first.replace(/ · session [^·]*[^· ]/, '').replace(/\S*\/(?=[^/\s]+:\d)/g, ''),
-  );
+  const [, reason, place] = /^stopped (\(.*?\)) at .*?([^\s/]+:\d+)/.exec(first) ?? [];
+  if (place) return [`stopped at ${place} `, span('muted', reason as string)];
+  return error ? span('bad', reply) : first.replace(/ · session [^·]*[^· ]/, '');
 }
 
 /** `you` is this console's client id. A timeline is of one session, and so leaves that column out. */

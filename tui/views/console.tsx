@@ -61,7 +61,7 @@ export function Console({ app, width, height }: ViewProps): ReactNode {
       <Lines lines={[header(app, width)]} width={width} />
       <Box {...body}>
         {app.debugger ? <DebuggerView app={app} session={app.debugger} {...body} /> : <View app={app} {...body} />}
-        {app.popup && <PopupView app={app} popup={app.popup} {...body} />}
+        {app.popup && <PopupView popup={app.popup} {...body} />}
       </Box>
       <Box position="absolute" marginTop={height - footer.length}>
         <Lines lines={footer} width={width} />

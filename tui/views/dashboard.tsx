@@ -5,9 +5,10 @@ import { joined, span, type Text } from '../screen/text.ts';
 import type { App } from '../state/app.ts';
 import { clamp } from '../state/lists.ts';
 import { callColumns } from './calls.ts';
-import { age, barChart, count, duration } from './format.ts';
+import { age, count, duration } from './format.ts';
 import { inside, Panel, type Size } from './panel.tsx';
 import { ProfileRuns, profileRuns } from './profiles.tsx';
+import { RateChart } from './rate-chart.tsx';
 import { Sessions } from './sessions.tsx';
 import { tableLines } from './table.tsx';
 
@@ -71,22 +72,14 @@ export function Tiles({ app, width }: { app: App; width: number }): ReactNode {
 }
 
 function Activity({ calls, ...size }: { calls: CallRecord[] } & Size): ReactNode {
-  const { width, height } = inside(size);
+  const { width } = inside(size);
   const perSecond = Array<number>(width).fill(0);
   const first = Math.floor(Date.now() / 1000) - width + 1;
   for (const { time } of calls) {
     const slot = Math.floor(time / 1000) - first;
     if (slot in perSecond) perSecond[slot] = (perSecond[slot] as number) + 1;
   }
-  const note = span('muted', `last ${age(width * 1000)} · peak ${Math.max(...perSecond)}`);
-  return (
-    <Panel
-      {...size}
-      title="Calls a second"
-      note={note}
-      lines={barChart(perSecond, height).map((row) => span('accent', row))}
-    />
-  );
+  return <RateChart {...size} title="Calls a second" rates={perSecond} />;
 }
 
 export function RecentCalls({ app, ...size }: { app: App } & Size): ReactNode {

@@ -27,10 +27,10 @@ function whereItStands({ view, stop, outcome, current }: Debugger): Text {
   if (current && stop) {
     const { reason, breakpoint_ids = [], frame, message } = stop.report;
     const place = frame?.file ? `${basename(frame.file)}:${frame.line}` : frame?.function;
-    return joined([` ${[reason, ...breakpoint_ids].join(' ')} at ${place}`, !!message && span('bad', message)]);
+    return joined([` (${[reason, ...breakpoint_ids].join(' ')}) at ${place}`, !!message && span('bad', message)]);
   }
   const { exit_code, exit_signal, status: reported } = outcome.report ?? {};
-  return view.status === 'exited' && reported === 'exited' && ` ${exit_signal ?? `code ${exit_code ?? 'unknown'}`}`;
+  return view.status === 'exited' && reported === 'exited' && ` (${exit_signal ?? `code ${exit_code ?? 'unknown'}`})`;
 }
 
 /** Stands in for the tabs: the way back, the session and its state. */

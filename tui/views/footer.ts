@@ -4,8 +4,6 @@ import type { App } from '../state/app.ts';
 import { completionLine, editorLine } from './commands.tsx';
 
 const MAX_MESSAGE_ROWS = 4;
-/** These stay at the right when the others do not fit. */
-const PINNED = ['?', 'q'];
 
 const strip = (list: Hint[]): Text =>
   joined(
@@ -15,7 +13,8 @@ const strip = (list: Hint[]): Text =>
 
 function hintLine(app: App, width: number): Text {
   const all = hints(app);
-  const pinned = all.filter(({ key }) => PINNED.includes(key));
+  // Help and the way out stay at the right when the others do not fit.
+  const pinned = all.filter(({ key }) => key === '?' || key === (app.debugger ? 'Esc' : 'q'));
   const others = all.filter((hint) => !pinned.includes(hint));
   while (others.length > 0 && widthOf(strip([...others, ...pinned])) > width) others.pop();
   return spread(strip(others), strip(pinned), width);

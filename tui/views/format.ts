@@ -2,7 +2,7 @@ import { homedir } from 'node:os';
 import { type Span, span } from '../screen/text.ts';
 import type { Tone } from '../screen/theme.ts';
 
-const BARS = ' ▁▂▃▄▅▆▇█';
+export const BARS = ' ▁▂▃▄▅▆▇█';
 
 export const clock = (time: number): string => new Date(time).toTimeString().slice(0, 8);
 
@@ -29,22 +29,11 @@ export function homeRelative(path: string): string {
   return home !== '/' && `${path}/`.startsWith(`${home}/`) ? `~${path.slice(home.length)}` : path;
 }
 
-/** The last `width` values as bars, from `floor` to the greatest. The floor still gets the lowest bar. */
+/** The last `width` values as bars, from `floor` to the greatest. They stop short of the row above. */
 export function sparkline(values: number[], width: number, floor?: number): string {
   const shown = values.slice(-width);
   const [low, high] = [floor ?? Math.min(...shown), Math.max(...shown)];
-  return shown.map((value) => BARS[value > low ? 1 + Math.ceil((7 * (value - low)) / (high - low)) : 1]).join('');
-}
-
-/** Counts as a bar chart of several rows, the top one first. */
-export function barChart(values: number[], height: number): string[] {
-  const peak = Math.max(1, ...values);
-  return Array.from({ length: height }, (_, row) =>
-    values
-      .map((value) => Math.ceil((value / peak) * height * 8) - (height - 1 - row) * 8)
-      .map((eighths) => BARS[Math.max(0, Math.min(8, eighths))])
-      .join(''),
-  );
+  return shown.map((value) => BARS[value > low ? 1 + Math.ceil((6 * (value - low)) / (high - low)) : 1]).join('');
 }
 
 const STATUSES: Record<string, [mark: string, Tone]> = {
@@ -55,6 +44,7 @@ const STATUSES: Record<string, [mark: string, Tone]> = {
   reconnecting: ['○', 'bad'],
   exited: ['○', 'muted'],
   ended: ['○', 'muted'],
+  done: ['○', 'muted'],
   disabled: ['○', 'muted'],
 };
 

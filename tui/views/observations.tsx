@@ -8,6 +8,7 @@ import { bareId } from '../state/sessions.ts';
 import { count, duration, sparkline, status } from './format.ts';
 import { inside, Panel, type Size } from './panel.tsx';
 import { ProfileRuns, profileRuns } from './profiles.tsx';
+import { RateChart } from './rate-chart.tsx';
 import { type Column, Table, tableLines } from './table.tsx';
 import { centred } from './welcome.tsx';
 
@@ -91,7 +92,8 @@ export function Observations({ app, width, height }: { app: App } & Size): React
   const profiles = runs.length > 0 && height >= 18 ? Math.min(runs.length + 3, height >> 2) : 0;
   const room = height - profiles;
   const values = selected && room >= 12 ? clamp(selected.detail.expressions.length + 5, room >> 2, room >> 1) : 0;
-  const size = { width, height: room - values };
+  const chart = selected && room >= 30 ? clamp(room - values - rows.length - 6, 6, 12) : 0;
+  const size = { width, height: room - values - chart };
   return (
     <Box flexDirection="column">
       {selected || points.filter ? (
@@ -107,6 +109,9 @@ export function Observations({ app, width, height }: { app: App } & Size): React
         <Panel {...size} title="Observation points (0)" lines={centred(INTRODUCTION, inside(size))} />
       )}
       {selected && values > 0 && <Values point={selected} width={width} height={values} />}
+      {selected && chart > 0 && (
+        <RateChart title="Hits a second" rates={selected.detail.rates} width={width} height={chart} />
+      )}
       {profiles > 0 && <ProfileRuns runs={runs} width={width} height={profiles} />}
     </Box>
   );

@@ -43,20 +43,17 @@ function StopList<Row>({ app: _, session, list, current, note, line, ...panel }:
 
 const MARKS = { leaf: '  ', more: '  ', closed: '▸ ', open: '▾ ' };
 
-function variableLine({ depth, kind, variable, watch, failed, was }: VariableRow, width: number): Text {
+function variableLine({ depth, kind, variable, watch, failed, changed, was }: VariableRow, width: number): Text {
   const { name, type, value, length } = variable;
-  const indent = [
-    '  '.repeat(depth),
-    was !== undefined && kind === 'leaf' ? span('changed', '* ') : span('muted', MARKS[kind]),
-  ];
+  const indent = ['  '.repeat(depth), changed && kind === 'leaf' ? span('changed', '* ') : span('muted', MARKS[kind])];
   if (kind === 'more') return [indent, span('muted', name)];
-  const head = [indent, span(was !== undefined ? 'changed' : watch ? 'person' : 'accent', name), span('muted', ' = ')];
+  const head = [indent, span(changed ? 'changed' : watch ? 'person' : 'accent', name), span('muted', ' = ')];
   if (failed) return [head, span('muted', value)];
   if (kind === 'open')
     return [head, span('muted', `${type ?? value}${length === undefined ? '' : ` (len ${length})`}`)];
-  const tone =
-    was !== undefined ? 'changed' : /^["']/.test(value) ? 'string' : /^-?\d/.test(value) ? 'number' : undefined;
-  const before = was !== undefined && span('muted', kind === 'leaf' ? ` (was ${was})` : ' (changed)');
+  const tone = changed ? 'changed' : /^["']/.test(value) ? 'string' : /^-?\d\S*$/.test(value) ? 'number' : undefined;
+  const before =
+    changed && span('muted', was === undefined ? ' (new)' : kind === 'leaf' ? ` (was ${was})` : ' (changed)');
   const room = width - widthOf(head) - Math.min(widthOf(before), 10);
   const line = [head, fit(span(tone, value), room), before];
   const typed = kind === 'leaf' && type && widthOf(line) + widthOf(type) + 2 <= width;
@@ -96,14 +93,16 @@ export function Stack(props: PaneProps): ReactNode {
 export function Threads(props: PaneProps): ReactNode {
   const { threads, census, stop, current, view } = props.session;
   const noun = census?.thread_kind ?? stop?.report.thread_kind ?? (view.language === 'go' ? 'goroutine' : 'thread');
-  const hidden = census ? census.total - threads.rows.length : 0;
+
   return (
     <StopList
       {...props}
       title={`${noun.replace(/^./, (letter) => letter.toUpperCase())}s`}
       list={threads}
       current={current && census?.epoch === view.epoch}
-      note={census && span('muted', hidden > 0 ? `${threads.rows.length} of ${census.total}` : `${census.total}`)}
+      note={
+        census && span('muted', `${census.total - census.system}${census.system ? ` + ${census.system} runtime` : ''}`)
+      }
       line={({ id, state, at, count, thread_ids }, width) => {
         const alike =
           id === thread_ids.at(-1) &&

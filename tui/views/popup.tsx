@@ -1,19 +1,26 @@
 import { Box } from 'ink';
 import type { ReactNode } from 'react';
-import { helpTables, type KeyTable } from '../keymap/keymap.ts';
-import { pad, paragraphs, span, type Text, widthOf } from '../screen/text.ts';
-import type { App, Popup } from '../state/app.ts';
+
+import { pad, paragraphs, span, type Text, widthOf, wrap } from '../screen/text.ts';
+import type { Listing, Popup } from '../state/app.ts';
 import { Panel, type Size } from './panel.tsx';
 
 const MAX_TEXT_WIDTH = 120;
 const GUTTER = 4;
+const MIN_MARGIN = 6;
 
 /** In two columns where there is room. */
-function helpLines(tables: KeyTable[], width: number): Text[] {
+function listingLines(tables: Listing[], width: number): Text[] {
   const keys = Math.max(...tables.flatMap(({ rows }) => rows.map((row) => row.keys.length)));
   const blocks = tables.map(({ title, rows }): Text[] => [
     span('strong', title),
-    ...rows.map((row) => [span('accent', row.keys.padStart(keys)), '  ', row.label.replaceAll('`', '')]),
+    ...rows.flatMap((row) =>
+      wrap(row.label.replaceAll('`', ''), width - keys - 2).map((line, index) => [
+        span('accent', (index === 0 ? row.keys : '').padStart(keys)),
+        '  ',
+        line,
+      ]),
+    ),
     '',
   ]);
   const all = blocks.flat();
@@ -27,12 +34,12 @@ function helpLines(tables: KeyTable[], width: number): Text[] {
 
 const laidOut = new WeakMap<Popup, { room: number; lines: Text[]; width: number }>();
 
-function layOut(app: App, popup: Popup, room: number): { lines: Text[]; width: number } {
+function layOut(popup: Popup, room: number): { lines: Text[]; width: number } {
   const known = laidOut.get(popup);
   if (known?.room === room) return known;
-  const { text, title } = popup;
+  const { content, title } = popup;
   const lines =
-    text === undefined ? helpLines(helpTables(app), room) : paragraphs(text, Math.min(room, MAX_TEXT_WIDTH));
+    typeof content === 'string' ? paragraphs(content, Math.min(room, MAX_TEXT_WIDTH)) : listingLines(content, room);
   const width = Math.min(
     room,
     lines.reduce((most: number, line) => Math.max(most, widthOf(line)), Math.max(30, widthOf(title))),
@@ -42,10 +49,12 @@ function layOut(app: App, popup: Popup, room: number): { lines: Text[]; width: n
 }
 
 /** In the middle of the room, over the view. */
-export function PopupView({ app, popup, ...room }: { app: App; popup: Popup } & Size): ReactNode {
-  const whole = layOut(app, popup, room.width - 4);
+export function PopupView({ popup, ...room }: { popup: Popup } & Size): ReactNode {
+  const whole = layOut(popup, room.width - 4);
   const { lines, position } = popup.scroll.window(whole.lines, Math.min(whole.lines.length, room.height - 2));
-  const size = { width: whole.width + 4, height: lines.length + 2 };
+  // A sliver of the view at each side would only be noise.
+  const width = whole.width + 4 + 2 * MIN_MARGIN > room.width ? room.width : whole.width + 4;
+  const size = { width, height: lines.length + 2 };
   return (
     <Box position="absolute" marginLeft={(room.width - size.width) >> 1} marginTop={(room.height - size.height) >> 1}>
       <Panel {...size} title={popup.title} focused opaque position={position} lines={lines} />

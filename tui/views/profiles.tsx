@@ -24,11 +24,11 @@ export function profileRuns({ overview, feed }: App): ProfileRun[] {
       return { live: true, client: owner, target: label, status, news: activity };
     });
   const finished = feed.calls
-    .filter(({ tool }) => tool === 'profile')
+    .filter(({ tool, reply }) => tool === 'profile' && !/^(running|building)/.test(reply))
     .map(({ client, args, error, reply }) => {
       const { program, file, url } = args as Record<string, string | undefined>;
       const target = program ?? file ?? url ?? '';
-      return { live: false, client, target, status: error ? 'failed' : 'replied', news: reply.split('\n')[0] ?? '' };
+      return { live: false, client, target, status: error ? 'failed' : 'done', news: reply.split('\n')[0] ?? '' };
     });
   return [...live, ...finished.reverse()].map((run) => ({
     ...run,

@@ -1,17 +1,21 @@
+import { isAbsolute, resolve } from 'node:path';
 import type { ReactNode } from 'react';
 import { displayPath } from '../../src/debug/locations.ts';
 import type { Overview, SessionRow } from '../../src/hub/views.ts';
 import { joined, span, type Text } from '../screen/text.ts';
+import { onTerminal } from '../screen/theme.ts';
 import type { App } from '../state/app.ts';
-import { bareId } from '../state/sessions.ts';
+import { bareId, directoryOf } from '../state/sessions.ts';
 import { age, homeRelative, status } from './format.ts';
 import type { Size } from './panel.tsx';
 import { type Column, Table } from './table.tsx';
 import { Welcome } from './welcome.tsx';
 
-/** A path as the session's owner would write it. */
-export function ownersPath(path: string, owner: string, { clients }: Overview): string {
-  return homeRelative(displayPath(path, clients.find(({ id }) => id === owner)?.directory ?? '/')) || '.';
+/** A path as the session's owner would write it, except that `.` would say nothing here. */
+export function ownersPath(path: string, owner: string, overview: Overview): string {
+  const directory = directoryOf(owner, overview);
+  if (resolve(directory, path) === directory) return homeRelative(directory);
+  return isAbsolute(path) ? homeRelative(displayPath(path, directory)) : path;
 }
 
 function statusCell({ status: word, held_by, safe_mode }: SessionRow): Text {
@@ -30,7 +34,7 @@ function columns(overview: Overview): Column<SessionRow>[] {
       cell: ({ program, owner }) => (program ? ownersPath(program, owner, overview) : span('faint', 'none yet')),
     },
     { title: 'LANGUAGE', width: 10, from: 100, cell: ({ language }) => language },
-    { title: 'STATUS', width: 14, max: 20, cell: statusCell },
+    { title: 'STATUS', width: 11, max: 20, cell: statusCell },
     { title: 'BREAKPOINTS', width: 12, from: 66, align: 'right', cell: ({ breakpoints }) => String(breakpoints) },
     {
       title: 'AGE',
@@ -52,7 +56,7 @@ export function Sessions({ app, ...size }: { app: App } & Size): ReactNode {
       list={sessions}
       columns={columns(overview)}
       sortedBy={[sessions.order.column, sessions.order.reversed ? '↓' : '↑']}
-      focused={process.stdout.isTTY}
+      focused={onTerminal}
       empty=""
     />
   );

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import { fitEnd, joined, pad, span, type Text, toned, widthOf, wrap } from '../screen/text.ts';
+import { banded, fitEnd, joined, pad, span, type Text, widthOf, wrap } from '../screen/text.ts';
 import type { List } from '../state/lists.ts';
 import { filterNote, inside, Panel, type Size } from './panel.tsx';
 
@@ -19,7 +19,7 @@ const GAP = 2;
 
 /** The cursor shows only in the pane that has the focus. */
 export function selectable(line: Text, width: number, selected: boolean, focused: boolean): Text {
-  return selected && focused ? toned(pad(line, width), 'chosen') : line;
+  return selected && focused ? banded(line, width, 'cursor') : line;
 }
 
 /** Shares out the room that is left a cell at a time, among the columns that still want some. */
@@ -38,8 +38,11 @@ function widthsOf<Row>(columns: Column<Row>[], cells: Text[][], room: number): n
     }
   }
   // What nobody wants is spread between the columns that can grow, so that the table fills its panel.
-  const growing = columns.filter(({ max }) => max).length;
-  return widths.map((width, index) => width + (columns[index]?.max ? Math.floor(Math.max(0, spare) / growing) : 0));
+  const growing = columns.filter(({ max }) => max);
+  return columns.map((column, index) => {
+    const place = growing.indexOf(column);
+    return (widths[index] as number) + (place < 0 ? 0 : Math.floor((Math.max(0, spare) + place) / growing.length));
+  });
 }
 
 /** The heading, then a line for each row. */

@@ -1,5 +1,6 @@
 import type { ReactNode } from 'react';
 import { span, type Text, widthOf } from '../screen/text.ts';
+import { onTerminal } from '../screen/theme.ts';
 import type { App } from '../state/app.ts';
 import { inside, Panel, type Size } from './panel.tsx';
 
@@ -30,7 +31,7 @@ export function Welcome({ app, ...size }: { app: App } & Size): ReactNode {
     '',
     step('Connect an agent', 'dlv-mcp init claude --write', '  or codex, gemini, cursor'),
     step('Debug from a shell', 'dlv-mcp start ./cmd/app --break main.go:42'),
-    ...(process.stdout.isTTY && !app.host.readOnly
+    ...(onTerminal && !app.host.readOnly
       ? ['', ['Press ', span('chosen', ' e '), ' to try the bundled example: a cart with a wrong total.']]
       : []),
   ];
