@@ -136,3 +136,28 @@ describeWith({ ...C, ...VALGRIND }, 'profiling with Valgrind', () => {
     }
   });
 });
+
+describeWith({ cargo: onPath('cargo'), ...C, ...PERF, ...VALGRIND }, 'profiling what must be built first', () => {
+  test('every kind finds its planted cost in a Cargo project, which is left as it was', async () => {
+    const { profile, at, tree } = await profiling('rust');
+    const before = tree();
+    const spin = { function: 'hot::spin', ...at('src/main.rs', 'hot') };
+    const leak = { function: 'hot::leak', own: 500_000, ...at('src/main.rs', 'leak') };
+    for (const [args, planted] of [
+      [{ kind: 'cpu', args: ['500000000'] }, spin],
+      [{ kind: 'instructions', args: ['5000000'] }, spin],
+      [{ kind: 'heap' }, leak],
+      [{ kind: 'leaks' }, leak],
+      [{ kind: 'leaks', test: 'leaks' }, leak],
+    ])
+      expect((await profile({ program: '.', ...args })).top_own[0]).toMatchObject(planted);
+    expect(tree()).toEqual(before);
+  });
+
+  test('a C source file is compiled elsewhere', async () => {
+    const { profile, at, tree } = await profiling('native');
+    expect((await profile({ program: 'hot.c', args: ['1000000000'] })).top_own[0]).toMatchObject(at('hot.c', 'hot'));
+    expect((await profile({ program: 'hot.c', args: ['1'], kind: 'leaks' })).top_own[0]).toMatchObject(at('hot.c', 'leak'));
+    expect(tree()).toEqual(['hot.c', 'hot.cpp']);
+  });
+});

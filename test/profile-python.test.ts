@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { describeWith, onPath } from './support/debuggers.ts';
+import { describeWith, onPath, toolsHome } from './support/debuggers.ts';
 import { profiling } from './support/profiling.ts';
 
 describeWith({ python3: onPath('python3') }, 'profiling Python', () => {
@@ -70,6 +70,14 @@ describeWith({ python3: onPath('python3') }, 'profiling Python', () => {
     expect(world.targets()).toEqual([]);
   });
 
+  test('a module runs under the project’s own interpreter', async () => {
+    const { world, profile, sh } = await profiling('python');
+    sh('python3', '-m', 'venv', '--without-pip', '.venv');
+    world.write({ 'app/__main__.py': 'import sys, hot\nhot.work(sys.argv[1])\nsys.exit(sys.prefix)\n' });
+    const result = await profile({ program: 'app', args: ['cpu'] });
+    expect([result.run.output, result.top_own[0].function]).toEqual([join(world.dir, '.venv'), 'spin']);
+  });
+
   test('an exception comes with the profile, and a kill gives its signal', async () => {
     const { text } = await profiling('python');
     const raised = await text({ program: 'hot.py', args: ['cpu', 'raise'] });
@@ -79,13 +87,17 @@ describeWith({ python3: onPath('python3') }, 'profiling Python', () => {
   });
 });
 
-describeWith({ pytest: spawnSync('python3', ['-c', 'import pytest']).status === 0 }, 'profiling pytest', () => {
+const env = { PYTHONPATH: join(toolsHome, 'test-python') };
+const pytest = spawnSync('python3', ['-c', 'import pytest'], { env: { ...process.env, ...env } }).status === 0;
+
+describeWith({ pytest }, 'profiling pytest', () => {
   test('runs the named test alone, and writes no cache', async () => {
-    const { profile, tree } = await profiling('python');
+    const { profile, tree } = await profiling('python', { env });
     const before = tree();
     const result = await profile({ program: 'test_hot.py', test: 'test_spin', seconds: 120 });
     expect(result.run.exit_code).toBe(0);
     expect(result.top_own[0].function).toBe('spin');
     expect(tree()).toEqual(before);
+    await expect(profile({ test: 'test_absent' })).rejects.toThrow(/no test or benchmark/);
   });
 });

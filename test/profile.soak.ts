@@ -20,11 +20,13 @@ test.each(['pprof', 'cpuprofile'])('a 100 MB %s is read within 1 GB, while the d
   const result = profile({ file: 'large' }).finally(() => {
     reading = false;
   });
-  while (reading) {
+  const sample = async () => {
     await agent.call('list_sessions');
     reader = Math.max(reader, ...descendantsOf(pid).map(peakBytes));
     if (reader > 100e6) answers++;
-  }
+    return reading;
+  };
+  await expect.poll(sample, { interval: 50, timeout: 600_000 }).toBe(false);
   expect([(await result).total, (await result).top_own[0].function]).toEqual([total, 'planted']);
   expect(answers).toBeGreaterThan(10);
   expect(reader + peakBytes(pid)).toBeLessThan(1e9);

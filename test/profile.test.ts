@@ -159,6 +159,7 @@ describe('the tool', () => {
       [{ program: 'a.py', seconds: 601 }, /^invalid_argument: seconds must be at most 600/],
       [{ program: 'absent.py' }, /^launch_failed: .*absent\.py does not exist/],
       [{ program: 'absent.py', baseline: 'gone' }, /^invalid_argument: .*gone does not exist/],
+      [{ program: 'notes' }, /^unsupported: .*not a Go, Python/],
       [{ file: '.' }, /^invalid_argument: .*not a regular file/],
       [{ file: 'empty' }, /^unsupported: .*is empty/],
       [{ file: 'notes' }, /^unsupported: .*not a profile/],

@@ -1,6 +1,10 @@
 import type { Workplace } from '../workplace.ts';
 
-export interface ProfileContext extends Workplace {
+export interface Caller extends Workplace {
+  safeMode: boolean;
+}
+
+export interface ProfileContext extends Caller {
   signal: AbortSignal;
   progress(message: string): void;
   /** A private folder that is removed when the run ends. */

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { join } from 'node:path';
+import { findInterpreter } from '../adapters/python/interpreter.ts';
 import { DebugError, errnoOf } from '../errors.ts';
 import { describeAbnormalEnd, spawnOwned } from '../os/processes.ts';
 import { within } from '../os/within.ts';
 import type { ProfileContext } from './context.ts';
 import { damagedFile } from './errors.ts';
-import { findPython } from './interim.ts';
 import { addSourceLines } from './perf-lines.ts';
 import { requireProfiler } from './profilers.ts';
 import { pythonScript } from './python/scripts.ts';
@@ -25,8 +25,10 @@ export async function toReadable(path: string, context: ProfileContext): Promise
       ? 'cProfile'
       : /^\x80.*tracemalloc/s.test(head) && 'tracemalloc';
   if (!format) return { name: path, path };
+  // A project's own interpreter is one of its programs, and safe mode runs none.
+  const python = findInterpreter(context.safeMode ? '/' : context.cwd, context);
   const args = ['-E', '-S', '-B', pythonScript('export', context.scratch), path];
-  return { name: path, path: await convert(path, format, await findPython(context), args, context) };
+  return { name: path, path: await convert(path, format, python, args, context) };
 }
 
 export async function perfToText(path: string, context: ProfileContext): Promise<string> {

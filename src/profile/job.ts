@@ -4,9 +4,8 @@ import { commandPath } from '../config/installation.ts';
 import { DebugError } from '../errors.ts';
 import { run } from '../os/processes.ts';
 import { type Scratch, scratchFolder } from '../os/scratch.ts';
-import type { Workplace } from '../workplace.ts';
 import type { Analysis } from './analysis.ts';
-import type { ProfileContext } from './context.ts';
+import type { Caller, ProfileContext } from './context.ts';
 import { READ_LIMIT_S, toReadable } from './convert.ts';
 import { download, endpointFor } from './endpoint.ts';
 import { maxFileBytes } from './errors.ts';
@@ -41,7 +40,7 @@ export class ProfileJob implements ProfileSteps {
 
   constructor(
     private readonly request: ProfileRequest,
-    private readonly place: Workplace,
+    private readonly place: Caller,
     private readonly progress: (activity: string) => void,
   ) {
     this.scratch = scratchFolder(profilesFolder(place.home));

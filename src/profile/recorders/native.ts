@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
+import { nativeProgram } from '../../adapters/lldb/program.ts';
 import { findExecutable } from '../../os/executables.ts';
 import { descendantsOf, signalProcess } from '../../os/signals.ts';
 import type { ProfileContext } from '../context.ts';
@@ -31,12 +32,16 @@ const VALGRIND_TOOLS = {
 
 export const nativeRecorder: Recorder = {
   kinds: ['cpu', 'heap', 'leaks', 'instructions'],
-  async prepare({ program, args, kind }, context) {
+  async prepare(request, context) {
+    const { kind } = request;
     const profiler =
       kind === 'leaks' || kind === 'heap' || kind === 'instructions'
         ? valgrind(kind, context)
         : await cpuProfiler(context);
-    return { ...profiler, args: [...profiler.args, resolve(context.cwd, program), ...args] };
+    // An optimiser removes allocations that nothing reads, which is what a leak often is.
+    const optimised = kind === 'cpu' || kind === 'instructions';
+    const { path, args, cwd, env } = await nativeProgram({ ...request, env: {}, buildFlags: [] }, context, { optimised });
+    return { ...profiler, args: [...profiler.args, path, ...args], cwd, env };
   },
 };
 

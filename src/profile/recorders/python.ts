@@ -1,24 +1,22 @@
-import { join, resolve } from 'node:path';
-import { findPython } from '../interim.ts';
+import { join } from 'node:path';
+import { findInterpreter } from '../../adapters/python/interpreter.ts';
+import { pythonProgram } from '../../adapters/python/program.ts';
 import { pythonScript } from '../python/scripts.ts';
 import { interruptBySignal, type Recorder } from './recorder.ts';
 
 export const pythonRecorder: Recorder = {
   kinds: ['cpu', 'heap'],
-  async prepare({ program, args, test, kind }, context) {
-    const python = await findPython(context);
-    const words =
-      test === undefined
-        ? [resolve(context.cwd, program)]
-        : ['-m', 'pytest', '-q', '-p', 'no:cacheprovider', program, '-k', test];
+  async prepare(request, context) {
+    const { argv, folder } = pythonProgram(request, context.cwd);
     const file = join(context.scratch, 'profile');
     return {
-      command: python,
-      args: [pythonScript('record', context.scratch), kind, file, ...words, ...args],
+      command: findInterpreter(folder, context),
+      args: [pythonScript('record', context.scratch), request.kind, file, ...argv],
       env: { PYTHONDONTWRITEBYTECODE: '1', PYTHONUNBUFFERED: '1' },
-      extension: kind === 'cpu' ? 'prof' : 'tracemalloc',
+      extension: request.kind === 'cpu' ? 'prof' : 'tracemalloc',
       interrupt: interruptBySignal,
       collect: () => file,
+      ranNoTest: (output) => /^(no tests ran|\d+ deselected(, \d+ warnings?)?) in /m.test(output),
     };
   },
 };
