@@ -53,6 +53,11 @@ describeWith({ ...C, ...PERF }, 'profiling with perf', () => {
     expect(result.hottest_path.map((step) => step.function)).toEqual(['main', 'spin']);
   });
 
+  test('a recording that reaches the size limit says so', async () => {
+    const { text } = await builtC({ config: { profiles: { max_file_mb: 1 } } });
+    expect(await text({ program: 'hot', args: ['1000000000'] })).toMatch(/\nperf reached profiles.max_file_mb.* spin /s);
+  });
+
   test('a crash gives its signal', async () => {
     const { text } = await builtC();
     expect(await text({ program: 'hot', args: ['crash'] })).toMatch(/^exited \(SIGSEGV\)/);
@@ -157,7 +162,9 @@ describeWith({ cargo: onPath('cargo'), ...C, ...PERF, ...VALGRIND }, 'profiling 
   test('a C source file is compiled elsewhere', async () => {
     const { profile, at, tree } = await profiling('native');
     expect((await profile({ program: 'hot.c', args: ['1000000000'] })).top_own[0]).toMatchObject(at('hot.c', 'hot'));
-    expect((await profile({ program: 'hot.c', args: ['1'], kind: 'leaks' })).top_own[0]).toMatchObject(at('hot.c', 'leak'));
+    expect((await profile({ program: 'hot.c', args: ['1'], kind: 'leaks' })).top_own[0]).toMatchObject(
+      at('hot.c', 'leak'),
+    );
     expect(tree()).toEqual(['hot.c', 'hot.cpp']);
   });
 });

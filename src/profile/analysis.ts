@@ -45,6 +45,7 @@ export interface Analysis extends Measure {
 }
 
 const ROWS = 10;
+const MAX_NAME_CHARS = 1000;
 const WRAPPERS_LISTED = 3;
 const MAX_PATH_STEPS = 64;
 
@@ -88,7 +89,7 @@ function top<T>(items: T[], weigh: (item: T) => number): T[] {
 function placeOf(fn: ProfileFunction, by: keyof Cost): Place {
   const lines = [...fn.sites.values()].filter((site) => site.line > 0 && site[by] > 0);
   const line = maxBy(lines, (site) => site[by])?.line ?? fn.line;
-  return { function: fn.name, file: fn.file || undefined, line: line || undefined };
+  return { function: fn.name.slice(0, MAX_NAME_CHARS), file: fn.file.slice(-MAX_NAME_CHARS) || undefined, line: line || undefined };
 }
 
 function rounded({ own, cumulative }: Cost): Cost {

@@ -20,6 +20,8 @@ export class GraphProfile extends FunctionTable {
   finish(measure: Measure): Profile {
     const functions = this.withCost();
     const total = functions.reduce((sum, fn) => sum + fn.own, 0);
+    // A file that does not mark recursion counts it at every level.
+    for (const fn of functions) fn.cumulative = Math.min(fn.cumulative, total);
     return { ...measure, total, functions, hottestPath: followHeaviestCalls(functions), notes: [] };
   }
 }

@@ -106,9 +106,9 @@ async function plan(request: ProfileRequest, preparing: ProfileContext): Promise
   if (program === undefined) return async (context) => ({ file: locate(file, context), kind: request.kind });
   const wanted = { program, args, test, kind: request.kind ?? 'cpu', seconds: seconds ?? DEFAULT_RUN_SECONDS };
   const launch = await (await recorderFor(wanted, preparing)).prepare(wanted, preparing);
-  const { kind = wanted.kind, note } = launch.substitute ?? {};
+  const kind = launch.kind ?? wanted.kind;
   return async (context) => {
-    const { path, run } = await record(launch, wanted, context);
+    const { path, run, note } = await record(launch, wanted, context);
     return { file: keep(path, kind, launch.extension, context), kind, run, note };
   };
 }

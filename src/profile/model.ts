@@ -91,7 +91,7 @@ export class FunctionTable {
   }
 
   protected withCost(): ProfileFunction[] {
-    return [...this.byKey.values()].filter((fn) => fn.cumulative !== 0);
+    return [...this.byKey.values()].filter((fn) => fn.cumulative !== 0 || fn.own !== 0);
   }
 }
 

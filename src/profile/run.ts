@@ -15,7 +15,9 @@ export async function runProfile(request: ProfileRequest, call: Call): Promise<P
   if (hub.tasks().filter(({ kind }) => kind === 'profile').length >= MAX_RUNS)
     throw new DebugError('limit_exceeded', `${MAX_RUNS} profiles are already running`, 'Try again when one has ended.');
   const id = `profile${hub.figures.spawned + 1}`;
-  const job = new ProfileJob(request, { ...place, safeMode: client.safeMode }, (activity) => actor.send({ type: 'PROGRESS', activity }));
+  const job = new ProfileJob(request, { ...place, safeMode: client.safeMode }, (activity) =>
+    actor.send({ type: 'PROGRESS', activity }),
+  );
   const actor = hub.spawnTask('profile', profileRunMachine, job, ({ value, context }) => ({
     id,
     owner: client.id,

@@ -78,7 +78,6 @@ class CallgrindParser {
     const position = fields[this.positions.indexOf('line')] ?? '*';
     if (position !== '*') this.line = Number(position) + (/^[+-]/.test(position) ? this.line : 0);
     const cost = Number(fields[this.positions.length] ?? 0);
-    if (Number.isNaN(cost)) throw new Error('a cost is not a number');
     const { fn, nested } = required(this.current, 'the function of a cost');
     const site = this.profile.site(fn, this.file === fn.file ? this.line : 0);
     if (!nested) fn.cumulative += cost;

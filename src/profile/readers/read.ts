@@ -43,7 +43,9 @@ export function readProfile({ name, path }: ProfileSource, maxBytes: number, opt
       'Give a pprof, cProfile, tracemalloc, .cpuprofile, .heapprofile, perf, callgrind, massif or memcheck XML file.',
     );
   try {
-    return reader.read(bytes, options);
+    const profile = reader.read(bytes, options);
+    if (!Number.isFinite(profile.total)) throw new Error('a cost is not a number');
+    return profile;
   } catch (error) {
     // A JSON error quotes the file, and a TypeError names our variables.
     const plain = error instanceof Error && error.name === 'Error';

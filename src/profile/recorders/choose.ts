@@ -24,7 +24,11 @@ export async function recorderFor({ program, args, test, kind }: RecordRequest, 
     const recorder = RECORDERS.get(adapter.languages[0]);
     if (!recorder || !(await adapter.claims(spec, place))) continue;
     if (recorder.kinds.includes(kind)) return recorder;
-    throw new DebugError('unsupported', `there is no ${kind} profile for ${program}`, `Use kind ${recorder.kinds.join(', ')}.`);
+    throw new DebugError(
+      'unsupported',
+      `there is no ${kind} profile for ${program}`,
+      `Use kind ${recorder.kinds.join(', ')}.`,
+    );
   }
   const path = resolve(place.cwd, program);
   if (!statOf(path)) throw missingProgram(path);

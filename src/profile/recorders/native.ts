@@ -40,7 +40,9 @@ export const nativeRecorder: Recorder = {
         : await cpuProfiler(context);
     // An optimiser removes allocations that nothing reads, which is what a leak often is.
     const optimised = kind === 'cpu' || kind === 'instructions';
-    const { path, args, cwd, env } = await nativeProgram({ ...request, env: {}, buildFlags: [] }, context, { optimised });
+    const { path, args, cwd, env } = await nativeProgram({ ...request, env: {}, buildFlags: [] }, context, {
+      optimised,
+    });
     return { ...profiler, args: [...profiler.args, path, ...args], cwd, env };
   },
 };
@@ -50,7 +52,7 @@ async function cpuProfiler(context: ProfileContext): Promise<Launch> {
   if (perfState.ready) return perf(context);
   if (!findExecutable('valgrind', context.env)) throw unavailable(perfState);
   const note = `Instructions were counted in place of time: ${perfState.detail} (${perfState.fix}).`;
-  return { ...valgrind('instructions', context), substitute: { kind: 'instructions', note } };
+  return { ...valgrind('instructions', context), kind: 'instructions', note: () => note };
 }
 
 function perf(context: ProfileContext): Launch {
@@ -73,6 +75,7 @@ function perf(context: ProfileContext): Launch {
       '--',
     ],
     extension: 'perf.txt',
+    note: (output) => output.includes('perf size limit reached') ? 'perf reached profiles.max_file_mb and ended the run, so this covers only its start.' : undefined,
     interrupt(pid) {
       for (const member of descendantsOf(pid)) signalProcess(member, 'SIGKILL');
     },

@@ -25,7 +25,7 @@ export async function record(
   launch: Launch,
   request: RecordRequest,
   context: ProfileContext,
-): Promise<{ path: string; run: RunEnd }> {
+): Promise<{ path: string; run: RunEnd; note?: string }> {
   const { program, seconds, test } = request;
   const { signal, config } = context;
   signal.throwIfAborted();
@@ -75,7 +75,7 @@ export async function record(
     output: (failed || test !== undefined ? excerpt(output) : '') || undefined,
   };
   const path = await launch.collect(child.pid ?? 0);
-  if (path && statOf(path)?.size) return { path, run };
+  if (path && statOf(path)?.size) return { path, run, note: launch.note?.(output) };
   const how = describeAbnormalEnd(program, end) ?? `${program} exited with code ${end.code}`;
   throw new DebugError(
     'launch_failed',

@@ -21,8 +21,10 @@ export interface Launch {
   env?: Env;
   /** Of the file that is kept. */
   extension: string;
-  /** What is recorded in place of the kind that was asked for, and why. */
-  substitute?: { kind: ProfileKind; note: string };
+  /** What is recorded, if not the kind that was asked for. */
+  kind?: ProfileKind;
+  /** What the caller must know to read the profile rightly. */
+  note?(output: string): string | undefined;
   /** Makes it write its profile and end. Absent where it keeps the time itself. */
   interrupt?(pid: number): void;
   /** Where the profile should be, once it has ended. */
