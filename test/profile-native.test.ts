@@ -55,7 +55,9 @@ describeWith({ ...C, ...PERF }, 'profiling with perf', () => {
 
   test('a recording that reaches the size limit says so', async () => {
     const { text } = await builtC({ config: { profiles: { max_file_mb: 1 } } });
-    expect(await text({ program: 'hot', args: ['1000000000'] })).toMatch(/\nperf reached profiles.max_file_mb.* spin /s);
+    expect(await text({ program: 'hot', args: ['1000000000'] })).toMatch(
+      /\nperf reached profiles.max_file_mb.* spin /s,
+    );
   });
 
   test('a crash gives its signal', async () => {

@@ -89,7 +89,11 @@ function top<T>(items: T[], weigh: (item: T) => number): T[] {
 function placeOf(fn: ProfileFunction, by: keyof Cost): Place {
   const lines = [...fn.sites.values()].filter((site) => site.line > 0 && site[by] > 0);
   const line = maxBy(lines, (site) => site[by])?.line ?? fn.line;
-  return { function: fn.name.slice(0, MAX_NAME_CHARS), file: fn.file.slice(-MAX_NAME_CHARS) || undefined, line: line || undefined };
+  return {
+    function: fn.name.slice(0, MAX_NAME_CHARS),
+    file: fn.file.slice(-MAX_NAME_CHARS) || undefined,
+    line: line || undefined,
+  };
 }
 
 function rounded({ own, cumulative }: Cost): Cost {

@@ -75,7 +75,10 @@ function perf(context: ProfileContext): Launch {
       '--',
     ],
     extension: 'perf.txt',
-    note: (output) => output.includes('perf size limit reached') ? 'perf reached profiles.max_file_mb and ended the run, so this covers only its start.' : undefined,
+    note: (output) =>
+      output.includes('perf size limit reached')
+        ? 'perf reached profiles.max_file_mb and ended the run, so this covers only its start.'
+        : undefined,
     interrupt(pid) {
       for (const member of descendantsOf(pid)) signalProcess(member, 'SIGKILL');
     },
