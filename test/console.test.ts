@@ -227,6 +227,12 @@ describeWith(TMUX, 'the console', () => {
     expect(await terminal.sees('paused, 1 new')).not.toContain('net down');
     terminal.press('f');
     await terminal.sees('following', 'net down');
+    log('error', 'a/two', `net ${'long '.repeat(30)}ending`);
+    expect(await terminal.sees('net long')).not.toContain('ending');
+    terminal.press('w');
+    await terminal.sees('long ending');
+    terminal.press('Enter');
+    await terminal.sees('"session": "a/two"');
   });
 
   test('every tab fills the screen as it is resized', async () => {

@@ -1,7 +1,9 @@
+import { PassThrough } from 'node:stream';
 import { render, renderToString } from 'ink';
 import type { ReactNode } from 'react';
 import { stateHome } from '../src/config/home.ts';
 import { paste, press } from './keymap/keymap.ts';
+import { Canvas } from './screen/canvas.tsx';
 import { readKeys } from './screen/keys.ts';
 import { Pacer } from './screen/pacer.ts';
 import { Terminal } from './screen/terminal.ts';
@@ -37,7 +39,11 @@ export function openConsole(feed: Feed, readOnly: boolean): void {
       terminal.enter();
     },
   });
-  const view = (): ReactNode => <Console app={app} width={terminal.columns} height={terminal.rows} />;
+  const view = (): ReactNode => (
+    <Canvas terminal={terminal}>
+      <Console app={app} width={terminal.columns} height={terminal.rows} />
+    </Canvas>
+  );
   const crash = (error: unknown): never => {
     terminal.leave();
     console.error('tui-console failed:', error);
@@ -51,8 +57,11 @@ export function openConsole(feed: Feed, readOnly: boolean): void {
   process.stdout.on('resize', () => pacer.now());
 
   terminal.enter();
-  // `debug` makes Ink hand over each whole frame at once, also where CI is set.
-  const ink = render(view(), { stdout: terminal as unknown as NodeJS.WriteStream, debug: true, patchConsole: false });
+  // The canvas writes the frames, so Ink's own output is dropped.
+  const stdout = Object.assign(new PassThrough().resume(), {
+    columns: terminal.columns,
+  }) as unknown as NodeJS.WriteStream;
+  const ink = render(view(), { stdout, debug: true, patchConsole: false });
   ink.waitUntilExit().catch(crash);
   readKeys(process.stdin, {
     key(key) {

@@ -1,4 +1,3 @@
-import { formatLogEntry } from '../../logs/tail.ts';
 import { printable } from '../../src/render/text.ts';
 import { askToExport, offerAgain, showCall } from '../actions/commands.ts';
 import {
@@ -151,13 +150,14 @@ export const LOGS: Section = {
     on(entry, {
       keys: ['enter'],
       label: 'Show the whole entry',
-      run: (app, { fields, ...head }) => app.display('Log entry', JSON.stringify({ ...head, ...fields }, null, 2)),
+      run: (app, { fields, text: _, ...head }) =>
+        app.display('Log entry', JSON.stringify({ ...head, ...fields }, null, 2)),
     }),
     on(entry, {
       keys: ['y'],
       label: 'Copy the line, if the terminal allows it',
-      run(app, line) {
-        app.host.copy(printable(formatLogEntry(line)));
+      run(app, { text }) {
+        app.host.copy(printable(text));
         app.say('Sent the line to the clipboard.');
       },
     }),

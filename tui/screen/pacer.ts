@@ -1,6 +1,6 @@
 /** After a frame, news waits this many times as long as the frame took, which keeps the console free for keys. */
 const REST_FACTOR = 4;
-const MAX_REST_MS = 400;
+const [MIN_REST_MS, MAX_REST_MS] = [50, 400];
 /** The answer to a key, such as the stop after a step, is not made to wait. */
 const AFTER_KEY_MS = 15;
 
@@ -19,7 +19,7 @@ export class Pacer {
 
   soon(): void {
     this.timer ??= setTimeout(
-      () => this.frame((took) => Math.min(MAX_REST_MS, REST_FACTOR * took)),
+      () => this.frame((took) => Math.min(MAX_REST_MS, Math.max(MIN_REST_MS, REST_FACTOR * took))),
       Math.max(0, this.restUntil - performance.now()),
     );
   }

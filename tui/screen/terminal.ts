@@ -1,14 +1,10 @@
-import { Writable } from 'node:stream';
-
 // The alternate screen, no cursor, no wrapping at the margin, and bracketed paste.
 const ENTER = '\x1b[?1049h\x1b[?25l\x1b[?7l\x1b[?2004h';
 const LEAVE = '\x1b[0m\x1b[?2004l\x1b[?7h\x1b[?25h\x1b[?1049l';
 
-/**
- * The terminal, taken over whole. Ink writes each frame here, and only the rows that changed go out:
- * Ink's own writer would clear the screen and the scrollback for every frame of full height.
- */
-export class Terminal extends Writable {
+/** The terminal, taken over whole. Of each frame, only the rows that changed go out. */
+export class Terminal {
+  private draft: string[] = [];
   private shown: string[] = [];
   private entered = false;
 
@@ -16,7 +12,6 @@ export class Terminal extends Writable {
     private readonly input: NodeJS.ReadStream,
     private readonly output: NodeJS.WriteStream,
   ) {
-    super({ decodeStrings: false });
     output.on('resize', () => {
       this.shown = [];
     });
@@ -48,13 +43,16 @@ export class Terminal extends Writable {
     this.output.write(`\x1b]52;c;${Buffer.from(text).toString('base64')}\x07`);
   }
 
-  override _write(frame: string, _: string, done: () => void): void {
-    const rows = frame.split('\n').slice(0, this.rows);
+  /** Adds lines to the next frame, over whatever is there. Places count from 0. */
+  put(column: number, top: number, lines: string[]): void {
+    for (const [index, line] of lines.entries())
+      this.draft[top + index] = `${this.draft[top + index] ?? ''}\x1b[${column + 1}G${line}`;
+  }
+
+  flush(): void {
+    const rows = Array.from({ length: this.rows }, (_, index) => this.draft[index] ?? '');
     const changes = rows.map((row, index) => (row === this.shown[index] ? '' : `\x1b[${index + 1}H\x1b[2K${row}`));
-    if (this.entered && frame && changes.some(Boolean)) {
-      this.shown = rows;
-      this.output.write(`\x1b[?2026h${changes.join('')}\x1b[?2026l`);
-    }
-    done();
+    [this.shown, this.draft] = [rows, []];
+    if (this.entered && changes.some(Boolean)) this.output.write(`\x1b[?2026h${changes.join('')}\x1b[?2026l`);
   }
 }

@@ -1,8 +1,11 @@
 import { formatLogEntry, type LogEntry, LogTail } from '../../logs/tail.ts';
 import { List, type Movable, matches } from './lists.ts';
 
-export const LEVELS = ['debug', 'info', 'warn', 'error'];
+const LEVELS = ['debug', 'info', 'warn', 'error'];
 const KEPT = 10_000;
+
+/** Its text is made as it arrives: making it for all at once would hold up the first key of a filter. */
+type Entry = LogEntry & { text: string };
 
 /** The daemon's log. While it is not followed, what is on screen stands still however fast the log grows. */
 export class Logs implements Movable {
@@ -13,11 +16,11 @@ export class Logs implements Movable {
   showsTime = true;
   /** Lines that have come since following stopped. */
   missed = 0;
-  readonly list = new List<LogEntry>({ rows: () => this.shown(), follows: true });
+  readonly list = new List<Entry>({ rows: () => this.shown(), follows: true });
   /** A list a level, so that a flood of debug lines does not push the errors out. */
-  private readonly atLeast = LEVELS.map((): LogEntry[] => []);
-  private frozen: LogEntry[][] | undefined;
-  private found: { criteria: string; entries: LogEntry[] } | undefined;
+  private readonly atLeast = LEVELS.map((): Entry[] => []);
+  private frozen: Entry[][] | undefined;
+  private found: { criteria: string; entries: Entry[] } | undefined;
   private readonly tail: LogTail;
 
   constructor(home: string) {
@@ -50,7 +53,10 @@ export class Logs implements Movable {
 
   /** Whether there was anything new. */
   poll(): boolean {
-    const fresh = this.tail.read().slice(-KEPT);
+    const fresh = this.tail
+      .read()
+      .slice(-KEPT)
+      .map((entry) => ({ ...entry, text: formatLogEntry(entry) }));
     for (const [rank, entries] of this.atLeast.entries()) keep(entries, fresh.filter(reaches(rank)));
     if (this.frozen) this.missed += this.wanted(fresh).length;
     else if (this.found) keep(this.found.entries, this.wanted(fresh));
@@ -62,7 +68,7 @@ export class Logs implements Movable {
     this.found = undefined;
   }
 
-  private shown(): LogEntry[] {
+  private shown(): Entry[] {
     const criteria = [this.level, this.session, this.filter].join('\n');
     if (this.found?.criteria !== criteria) {
       const entries = (this.frozen ?? this.atLeast)[LEVELS.indexOf(this.level)] ?? [];
@@ -71,28 +77,20 @@ export class Logs implements Movable {
     return this.found.entries;
   }
 
-  private wanted(entries: LogEntry[]): LogEntry[] {
+  private wanted(entries: Entry[]): Entry[] {
     return entries
       .filter(reaches(LEVELS.indexOf(this.level)))
       .filter((entry) => matches(this.session, () => String(entry.session ?? '')))
-      .filter((entry) => matches(this.filter, () => searchable(entry)));
+      .filter((entry) => matches(this.filter, () => entry.text));
   }
-}
-
-const texts = new WeakMap<LogEntry, string>();
-
-function searchable(entry: LogEntry): string {
-  const text = texts.get(entry) ?? formatLogEntry({ ...entry, time: '' });
-  texts.set(entry, text);
-  return text;
 }
 
 const reaches =
   (rank: number) =>
-  ({ level }: LogEntry): boolean =>
+  ({ level }: Entry): boolean =>
     Math.max(0, LEVELS.indexOf(level === 'fatal' ? 'error' : level)) >= rank;
 
-function keep(entries: LogEntry[], fresh: LogEntry[]): void {
+function keep(entries: Entry[], fresh: Entry[]): void {
   entries.push(...fresh);
   entries.splice(0, entries.length - KEPT);
 }

@@ -1,5 +1,6 @@
 import { Box } from 'ink';
 import type { ReactNode } from 'react';
+import { Lines } from '../screen/canvas.tsx';
 import { joined, span, spread, type Text, widthOf } from '../screen/text.ts';
 import { type App, TABS, type Tab } from '../state/app.ts';
 import { Clients } from './clients.tsx';
@@ -9,7 +10,7 @@ import { banner, DebuggerView } from './debugger.tsx';
 import { footerLines } from './footer.ts';
 import { Logs } from './logs.tsx';
 import { Observations } from './observations.tsx';
-import { Lines, type Size } from './panel.tsx';
+import type { Size } from './panel.tsx';
 import { PopupView } from './popup.tsx';
 import { Sessions } from './sessions.tsx';
 
@@ -47,11 +48,7 @@ function header(app: App, width: number): Text {
 export function Console({ app, width, height }: ViewProps): ReactNode {
   if (width < SMALLEST.width || height < SMALLEST.height) {
     const lines = ['Too small:', `it needs ${SMALLEST.width}x${SMALLEST.height}.`];
-    return (
-      <Box height={height}>
-        <Lines lines={lines} width={width} />
-      </Box>
-    );
+    return <Lines lines={lines} width={width} />;
   }
   const View = VIEWS[app.tab];
   const body = { width, height: height - 2 };

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { LogEntry } from '../../logs/tail.ts';
+import { formatLogEntry, type LogEntry } from '../../logs/tail.ts';
 import { banded, joined, span, type Text, wrap } from '../screen/text.ts';
 import type { Tone } from '../screen/theme.ts';
 import type { App } from '../state/app.ts';
@@ -9,16 +9,14 @@ import { filterNote, inside, Panel, type Size } from './panel.tsx';
 const LEVEL_TONES: Record<string, Tone> = { info: 'good', warn: 'warn', error: 'bad', fatal: 'bad' };
 
 function entryLine({ time, level, session, msg, fields }: LogEntry, showsTime: boolean): Text {
-  const details = Object.entries(fields).map(
-    ([key, value]) => `${key}=${typeof value === 'string' ? value : JSON.stringify(value)}`,
-  );
+  const details = formatLogEntry({ time: '', level: '', msg: '', fields }).trimStart();
   return joined(
     [
       showsTime && time && span('muted', `${clock(Date.parse(time))}${time.slice(19, 23)}`),
       span(LEVEL_TONES[level] ?? 'muted', level.padEnd(5)),
       session && span('accent', String(session)),
       msg,
-      span('muted', details.join(' ')),
+      span('muted', details),
     ],
     ' ',
   );

@@ -1,6 +1,6 @@
-import { Box, Transform } from 'ink';
 import type { ReactNode } from 'react';
-import { pad, paint, span, type Text, widthOf } from '../screen/text.ts';
+import { Lines } from '../screen/canvas.tsx';
+import { fit, pad, span, type Text, widthOf } from '../screen/text.ts';
 import { hasColor } from '../screen/theme.ts';
 
 export interface Size {
@@ -11,20 +11,8 @@ export interface Size {
 /** The room for text in a panel of that size. */
 export const inside = ({ width, height }: Size): Size => ({ width: width - 4, height: Math.max(0, height - 2) });
 
-/**
- * Rows of text, cut to the width. Ink lays out a placeholder and the text is put in as it draws: Ink would measure
- * each text again for every frame, and keep the result for good.
- */
-export function Lines({ lines, width }: { lines: Text[]; width: number }): ReactNode {
-  return (
-    <Box width={width} height={lines.length} flexShrink={0}>
-      <Transform transform={(_, index) => paint(lines[index], width)}>{lines.map(() => '.').join('\n')}</Transform>
-    </Box>
-  );
-}
-
 interface PanelProps extends Size {
-  title: Text;
+  title: string;
   /** The digit that brings the focus here. */
   digit?: number;
   /** At the right of the top border. */
@@ -32,41 +20,36 @@ interface PanelProps extends Size {
   /** At the right of the bottom border: how far it is scrolled. */
   position?: string;
   focused?: boolean;
-  /** It hides what is under it. */
-  opaque?: boolean;
   lines: Text[];
 }
 
-export function Panel({ title, digit, note, position, focused, opaque, lines, ...size }: PanelProps): ReactNode {
-  const { width, height } = size;
-  const room = inside(size);
-  const name = typeof title === 'string' ? span(focused ? 'title' : 'strong', title) : title;
-  const heading = [' ', !!digit && span(focused ? 'accent' : 'muted', `${digit} `), name, ' '];
-  const blanked = opaque && Array.from({ length: room.height }, (_, row) => pad([' ', lines[row]], width - 2));
-  const label = (text: Text, top: number, space: number, right: boolean): ReactNode => {
-    const cells = Math.min(widthOf(text), space);
-    return (
-      <Box position="absolute" marginTop={top} marginLeft={right ? width - 2 - cells : 1}>
-        <Lines lines={[text]} width={cells} />
-      </Box>
-    );
-  };
-  const noteRoom = width - 5 - widthOf(heading);
-  return (
-    <Box {...size} flexShrink={0}>
-      <Box
-        {...size}
-        paddingX={opaque ? 0 : 1}
-        borderStyle={focused && !hasColor ? 'bold' : 'round'}
-        borderColor={hasColor ? (focused ? 'cyan' : 'ansi256(240)') : undefined}
-      >
-        <Lines lines={blanked || lines.slice(0, room.height)} width={opaque ? width - 2 : room.width} />
-      </Box>
-      {label(heading, 0, width - 3, false)}
-      {widthOf(note) > 0 && noteRoom > 6 && label([' ', note, ' '], 0, noteRoom, true)}
-      {!!position && label(span('muted', ` ${position} `), height - 1, width - 4, true)}
-    </Box>
+/** Without colour, a heavier line marks the focus. */
+const BORDERS = { light: '╭╮╰╯─│', heavy: '┏┓┗┛━┃' };
+const MIN_NOTE_CELLS = 6;
+
+export function Panel({ title, digit, note, position, focused, lines, ...size }: PanelProps): ReactNode {
+  const { width, height } = inside(size);
+  const [topLeft, topRight, bottomLeft, bottomRight, across = '', down] =
+    BORDERS[focused && !hasColor ? 'heavy' : 'light'];
+  const border = (text = ''): Text => span(focused ? 'accent' : 'faint', text);
+  const label = (text: Text, room: number): Text => widthOf(text) > 0 && [' ', fit(text, room - 2), ' '];
+  const rule = (left: Text, right: Text): Text => [
+    left,
+    border(across.repeat(width + 1 - widthOf([left, right]))),
+    right,
+    border(across),
+  ];
+  const heading = label(
+    [!!digit && span(focused ? 'accent' : 'muted', `${digit} `), span(focused ? 'title' : 'strong', title)],
+    width + 1,
   );
+  const noteRoom = width - widthOf(heading);
+  const rows = [
+    [border(topLeft), rule(heading, noteRoom > MIN_NOTE_CELLS && label(note, noteRoom)), border(topRight)],
+    ...Array.from({ length: height }, (_, row) => [border(down), ' ', pad(lines[row], width), ' ', border(down)]),
+    [border(bottomLeft), rule('', label(span('muted', position ?? ''), width)), border(bottomRight)],
+  ];
+  return <Lines lines={rows} width={size.width} />;
 }
 
 export const filterNote = (filter: string | undefined): Text => !!filter && span('warn', `/${filter}`);

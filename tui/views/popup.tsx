@@ -57,7 +57,7 @@ export function PopupView({ popup, ...room }: { popup: Popup } & Size): ReactNod
   const size = { width, height: lines.length + 2 };
   return (
     <Box position="absolute" marginLeft={(room.width - size.width) >> 1} marginTop={(room.height - size.height) >> 1}>
-      <Panel {...size} title={popup.title} focused opaque position={position} lines={lines} />
+      <Panel {...size} title={popup.title} focused position={position} lines={lines} />
     </Box>
   );
 }
