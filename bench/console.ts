@@ -8,12 +8,11 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { LATEST_LOG } from '../logs/log-file.ts';
 import { onStage } from '../scripts/stage.ts';
 
-export interface KeyTimes {
-  name: string;
-  presses: number;
-  median_ms: number;
-  p95_ms: number;
-  max_ms: number;
+interface Row {
+  measure: string;
+  value: number;
+  unit: string;
+  target?: string;
 }
 
 /** A key by tmux's name, and text that only its frame writes. */
@@ -68,24 +67,24 @@ const repeated = (...presses: Press[]): Press[] =>
 
 const SCENES: { name: string; keys: string[]; presses: Press[] }[] = [
   {
-    name: 'Sessions: move the cursor',
+    name: 'Console: move among sessions',
     keys: ['2', 'g'],
     presses: Array.from({ length: PRESSES }, (_, index) => ['j', ` ${index + 2}/${SESSIONS} `]),
   },
-  { name: 'Switch between Dashboard and Logs', keys: ['1'], presses: repeated(['5', 'following'], ['1', 'Uptime']) },
+  { name: 'Console: switch tabs', keys: ['1'], presses: repeated(['5', 'following'], ['1', 'Uptime']) },
   {
-    name: 'Logs, following: type a filter',
+    name: 'Console: filter the live log',
     keys: ['5', '/'],
     presses: repeated(['c', 'Filter: c '], ['a', 'Filter: ca '], ['l', 'Filter: cal '], ['C-u', 'Filter:  ']),
   },
 ];
 
-export function benchConsole(): Promise<KeyTimes[]> {
+export function benchConsole(): Promise<Row[]> {
   return onStage(200, 50, async ({ home, terminal, call }) => {
     for (let index = 0; index < SESSIONS; index++) await call('create_debug_session', { session_id: `s${index}` });
     await terminal.sees(`Sessions (${SESSIONS})`);
     const [keyboard, stopFlood] = [attach(terminal.socket), flood(home)];
-    const rows: KeyTimes[] = [];
+    const rows: Row[] = [];
     try {
       for (const { name, keys, presses } of SCENES) {
         terminal.press(...keys);
@@ -98,7 +97,13 @@ export function benchConsole(): Promise<KeyTimes[]> {
         }
         const at = (share: number): number =>
           Math.round(times.toSorted((a, b) => a - b)[Math.ceil(share * times.length) - 1] ?? 0);
-        rows.push({ name, presses: times.length, median_ms: at(0.5), p95_ms: at(0.95), max_ms: at(1) });
+        for (const [figure, share] of Object.entries({ median: 0.5, p95: 0.95, slowest: 1 }))
+          rows.push({
+            measure: `${name}, ${figure} of ${PRESSES} keys`,
+            value: at(share),
+            unit: 'ms',
+            target: '< 100',
+          });
       }
     } finally {
       stopFlood();

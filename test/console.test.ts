@@ -274,7 +274,7 @@ describeWith(TMUX, 'the console', () => {
     process.kill(world.daemons()[0].pid, 'SIGKILL');
     await terminal.sees('This is a new one', 'Sessions (0)');
     await agent.call('create_debug_session', { session_id: 'after' });
-    await terminal.sees('│ after ', without('before'));
+    await terminal.sees(/after +alpha/, without('before'));
   });
 
   test.each(['q', 'C-c', 'SIGTERM', 'SIGHUP', 'C-z'])('%s gives the terminal back', async (how) => {
