@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { describeWith, GO } from './support/debuggers.ts';
 import { at, frameId, goAgent } from './support/go.ts';
+import { createWorld, example } from './support/world.ts';
 
 const line = (text) => at('flow', text).replace('flow/', '');
 
@@ -163,6 +164,16 @@ describeWith(GO, 'moving a Go program', () => {
     expect(await error('add_breakpoint', { watch: 'os.Args' })).toMatch(/^unsupported: cannot watch/);
   });
 
+  test('a write by the very instruction under a breakpoint is seen at once', async () => {
+    const { call } = await createWorld().agent({ cwd: example('cart') });
+    await call('start_debugging', { program: '.', breakpoints: ['main.go@sum += due'] });
+    await call('add_breakpoint', { watch: 'sum' });
+    expect(await call('continue_execution')).toMatch(/^stopped \(watch 2\).*\nsum = 1000 \(was 0\)/);
+    expect(await call('continue_execution')).toMatch(/^stopped \(breakpoint 1\)[^]*\nitem = .*"mug"/);
+    expect(await call('continue_execution')).toMatch(/^stopped \(breakpoint 1\)[^]*\nitem = .*"tray"/);
+    expect(await call('continue_execution')).toContain('sum = 1500 (was 1000)');
+  });
+
   test('a deep stack pages, and a selected frame stays selected', async () => {
     const { start, call } = await goAgent();
     expect(await start('flow', { args: ['deep'], breakpoints: [at('flow', 'bottom')] })).toContain('more callers');
@@ -182,6 +193,7 @@ describeWith(GO, 'moving a Go program', () => {
     await call('send_input', { text: 'one' });
     await call('continue_execution', { timeout_ms: 0 });
     await expect.poll(() => call('get_output', { filter: 'GOT' })).toContain('got one');
+    await expect.poll(() => call('get_status')).toMatch(/^running \(waiting for input: send_input\)/);
     await call('send_input', { text: 'twö', close: true });
     expect(await call('get_status', { timeout_ms: 60_000 })).toContain('got twö\nend of input');
     expect(await error('send_input', { text: 'late' })).toMatch(/^wrong_state/);

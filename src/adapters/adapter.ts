@@ -73,6 +73,8 @@ export interface Debuggee {
   builtAt?: number;
   /** Absent when the target's stdin is not ours. */
   input?(text: string, close: boolean): void;
+  /** Whether it is blocked reading its stdin, which from outside looks like a hang. */
+  waitsForInput?(): boolean;
   /** Condenses a report that the target printed, such as a data race, into lines for the exit reply. */
   summariseOutput?(output: string): string[];
 }

@@ -57,7 +57,7 @@ export interface Control {
   setFunctionBreakpoints(sites: FunctionSite[]): Promise<Binding[]>;
   /** Kinds of exception to stop on, beyond crashes, which always stop. Throws `unsupported` naming the known kinds. */
   setExceptionKinds(kinds: string[]): Promise<void>;
-  /** Stops when the expression's memory is written. Resolves to the id that hits carry. */
+  /** Stops when the expression's memory is written. The three come together. */
   watch?(frame: Frame, expression: string): Promise<number>;
   unwatch?(id: number): Promise<void>;
   /** What the watched memory holds now, wherever the write happened. */

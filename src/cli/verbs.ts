@@ -19,7 +19,7 @@ const SUMMARIES: Record<string, string> = {
   start: 'Build and run a program to its first stop.',
   attach: 'Attach to a process by pid, or to a debugger by HOST:PORT.',
   frame: 'Select a frame by its frame_id, and show it.',
-  watch: 'Stop when a variable is written.',
+  watch: 'Stop when a variable changes.',
 };
 
 export const VERBS: (Verb & { summary: string })[] = VERB_TABLE.flatMap((verb) => {

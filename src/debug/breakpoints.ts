@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import type { Debuggee } from '../adapters/adapter.ts';
 import type { RawStop } from '../adapters/control.ts';
 import type { Frame, Inspector } from '../adapters/inspector.ts';
 import { DebugError, toDebugError } from '../errors.ts';
@@ -113,37 +114,37 @@ export class Breakpoints {
     }
   }
 
-  async judgeWatches(raw: RawStop, top: Frame | undefined, inspector: Inspector): Promise<Verdict[]> {
+  async judgeWatches(
+    raw: RawStop,
+    readTop: () => Promise<Frame | undefined>,
+    { control, inspector }: Debuggee,
+  ): Promise<Verdict[]> {
     const verdicts: Verdict[] = [];
     for (const breakpoint of this.all) {
       const { id, watch, request } = breakpoint;
+      const top = watch && (await readTop());
       if (!watch || !top) continue;
       if (raw.expiredWatches?.includes(watch.id)) {
         this.all = this.all.filter((other) => other !== breakpoint);
         this.host.notice(`${request.watch} went out of scope, so breakpoint ${id} is removed`);
-      } else if (raw.reason === 'watch' && raw.hits.some(({ ids }) => !ids?.length || ids.includes(watch.id))) {
-        const was = watch.last;
-        watch.last = await this.readWatched(breakpoint, inspector, top);
+      } else {
+        // The value decides, not the debugger's word: a write from under a breakpoint raises no hit of its own.
+        const [was, now] = [watch.last, await control.watchedValue?.(watch.id)];
+        if (now === undefined || now === was) continue;
+        watch.last = now;
+        const shown = (value: string): string => this.host.redactor().value(request.watch as string, value);
         // A condition that cannot be read where the write happened must not hide the write.
         if (request.condition && !(await inspector.test(top, request.condition).catch(() => true))) continue;
         const verdict = await breakpoint.act(top, inspector);
         if (verdict)
-          verdicts.push({ ...verdict, reason: 'watch', message: `${request.watch} = ${watch.last} (was ${was})` });
+          verdicts.push({
+            ...verdict,
+            reason: 'watch',
+            message: `${request.watch} = ${shown(now)} (was ${shown(was)})`,
+          });
       }
     }
     return verdicts;
-  }
-
-  private async readWatched({ watch, request }: Breakpoint, inspector: Inspector, frame: Frame): Promise<string> {
-    const value = await this.host.target()?.debuggee.control.watchedValue?.(watch?.id ?? 0);
-    const expression = request.watch as string;
-    const read =
-      value ??
-      (await inspector.evaluate(frame, expression, { depth: 0 }).then(
-        (found) => found.value,
-        () => '<not in scope here>',
-      ));
-    return this.host.redactor().value(expression, read);
   }
 
   private create(request: BreakpointRequest): Breakpoint {
@@ -166,7 +167,7 @@ export class Breakpoints {
 
   private async plant(breakpoint: Breakpoint, target: Target, frame?: Frame): Promise<void> {
     const { location, watch, exception, condition } = breakpoint.request;
-    const { control, inspector } = target.debuggee;
+    const { control } = target.debuggee;
     if (exception) return control.setExceptionKinds([...this.exceptionKinds(), exception]);
     if (watch && frame) {
       if (!control.watch)
@@ -175,8 +176,8 @@ export class Breakpoints {
           'this debugger has no watchpoints',
           'Use observe on the lines that assign it.',
         );
-      const { value } = await inspector.evaluate(frame, watch, { depth: 0 });
-      breakpoint.watch = { id: await control.watch(frame, watch), last: this.host.redactor().value(watch, value) };
+      const id = await control.watch(frame, watch);
+      breakpoint.watch = { id, last: (await control.watchedValue?.(id)) ?? '' };
       return;
     }
     const probe: Probe = {

@@ -77,7 +77,7 @@ export class Connection {
     const driver = new Driver(debuggee, probes, {
       tell: this.tell,
       neverStops: () => session.neverStops,
-      judgeWatches: (raw, top) => session.breakpoints.judgeWatches(raw, top, debuggee.inspector),
+      judgeWatches: (raw, top) => session.breakpoints.judgeWatches(raw, top, debuggee),
       notice: (message) => session.notices.add(message),
       haltTimeoutMs: session.place.config.adapter_timeout_s * 1000,
     });

@@ -14,7 +14,7 @@ export interface DriverHost {
   /** True in safe mode and when nobody attends: whatever happens, the target goes on. */
   neverStops(): boolean;
   /** Watchpoints are not probes: they have no site. */
-  judgeWatches(raw: RawStop, topFrame: Frame | undefined): Promise<Verdict[]>;
+  judgeWatches(raw: RawStop, topFrame: () => Promise<Frame | undefined>): Promise<Verdict[]>;
   notice(message: string): void;
   haltTimeoutMs: number;
 }
@@ -161,11 +161,9 @@ export class Driver {
       raw.hits.filter(({ ids }) => ids?.length || raw.reason !== 'watch'),
       top,
     );
-    if (raw.reason === 'watch' || raw.expiredWatches?.length) {
-      verdicts.push(
-        ...(await this.host.judgeWatches(raw, await top(threadId))).map((verdict) => ({ ...verdict, threadId })),
-      );
-    }
+    verdicts.push(
+      ...(await this.host.judgeWatches(raw, () => top(threadId))).map((verdict) => ({ ...verdict, threadId })),
+    );
     if (raw.reason === 'exception' || raw.reason === 'core') {
       return { reason: raw.title ?? raw.reason, threadId, breakpointIds: [], message, deadlock, involuntary: true };
     }

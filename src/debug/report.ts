@@ -96,6 +96,8 @@ export async function buildReport(
     });
   } else if (report.status === 'building') {
     report.message = session.activity || undefined;
+  } else if (report.status === 'running' && session.target?.debuggee.waitsForInput?.()) {
+    report.message = 'waiting for input: send_input';
   }
   const since = exit && (full || viewer.output >= session.output.end) ? session.runOutputStart : viewer.output;
   const limit = exit && !report.findings ? EXIT_OUTPUT_CHARS : OUTPUT_CHARS;

@@ -10,7 +10,9 @@ export function renderBreakpoint(breakpoint: BreakpointInfo, cwd: string): strin
   const places = sites
     .slice(0, SITES_SHOWN)
     .map((site) =>
-      [site.function, site.file && `${displayPath(site.file, cwd)}:${site.line}`].filter(Boolean).join(' '),
+      [site.function?.replace(/^.*\//, ''), site.file && `${displayPath(site.file, cwd)}:${site.line}`]
+        .filter(Boolean)
+        .join(' '),
     );
   if (sites.length > SITES_SHOWN) places.push(`${sites.length - SITES_SHOWN} more`);
   const subject = watch

@@ -32,7 +32,7 @@ export const addBreakpoint = defineTool({
   input: {
     session_id: sessionId,
     location: optional(text('file:line, function, function:offset, /regex/, +N, -N, file@text')),
-    watch: optional(text('Stop when this variable is written')),
+    watch: optional(text('Stop when this variable changes')),
     exception: optional(text('Stop on these exceptions: all, uncaught')),
     condition: optional(text()),
     hit_condition: optional(text('N, >=N, %N')),

@@ -48,6 +48,7 @@ export class DelveDapControl extends DapControl {
 /** Delve through DAP, with JSON-RPC for what DAP's events leave out. */
 export class DelveControl extends DelveDapControl {
   private stepPending = false;
+  private onBreakpoint = false;
   private readonly watchpoints: Watchpoints;
 
   constructor(
@@ -64,7 +65,11 @@ export class DelveControl extends DelveDapControl {
 
   override async resume(threadId: number): Promise<void> {
     await this.dropPendingStep();
-    await super.resume(threadId);
+    if (!this.watchpoints.any || !this.onBreakpoint) return super.resume(threadId);
+    // Delve steps off a breakpoint with watchpoints unheard, so that instruction gets a stop of its own to be judged at.
+    this.onBreakpoint = false;
+    await this.rpc.call('Command', { name: 'stepInstruction' });
+    this.context.stopped({ reason: 'internal', threadId, hits: [] });
   }
 
   override async step(kind: StepKind, threadId: number): Promise<void> {
@@ -116,6 +121,7 @@ export class DelveControl extends DelveDapControl {
     );
     hits.sort((a, b) => Number(b.threadId === stop.threadId) - Number(a.threadId === stop.threadId));
     this.stepPending = state.NextInProgress;
+    this.onBreakpoint = stop.reason !== 'watch' && !!state.currentThread?.breakPoint;
     const expiredWatches = await this.watchpoints.renew();
     const common = { ...stop, hits, stepPending: state.NextInProgress, expiredWatches };
     // DAP calls a crash a pause or a breakpoint when one of those comes at the same moment.

@@ -6,6 +6,7 @@ import { findUp, statOf } from '../../os/files.ts';
 import { guard } from '../../os/guard.ts';
 import { scratchFolder } from '../../os/scratch.ts';
 import { descendantsOf, signalProcess } from '../../os/signals.ts';
+import { isReadingStdin } from '../../os/stdin-wait.ts';
 import { TargetIo } from '../../os/target-io.ts';
 import { Undo } from '../../os/undo.ts';
 import { within } from '../../os/within.ts';
@@ -78,6 +79,7 @@ export function launch(spec: TargetSpec, context: StartContext): Promise<Debugge
       builtAt: built ? startedAt : statOf(path)?.mtimeMs,
       entry: program.kind === 'test' ? `/\\.${spec.test?.split('/')[0] ?? 'Test\\w*'}$/` : 'main.main',
       input: io && ((text, close) => io.send(text, close)),
+      waitsForInput: () => isReadingStdin(state.Pid),
       postMortem: spec.core
         ? { reason: 'core', threadId: await crashedGoroutine(debuggee, state), hits: [] }
         : undefined,

@@ -129,7 +129,7 @@ function quoteStart(value: GoValue, room: number): string {
   const shown = wholeCharacters(bytes.subarray(0, Math.max(room, 16)), value.len);
   const binary =
     value.kind !== Kind.string && !(isUtf8(shown) && shown.every((byte) => byte >= 32 || (byte >= 9 && byte <= 13)));
-  const kept = binary ? shown.subarray(0, 32) : shown;
+  const kept = binary ? shown.subarray(0, room > NESTED_STRING_CHARS ? 32 : 12) : shown;
   const text = binary ? `hex "${kept.toString('hex')}"` : quote(kept);
   return kept.length < value.len ? `${text}… len ${value.len}` : text;
 }

@@ -60,7 +60,7 @@ export class ValueReader {
     const collection = [Kind.slice, Kind.array, Kind.map].some((kind) => kind === inner.kind);
     if (inner !== value && ancestors.includes(identityOf(inner)))
       return { name, type: typeName(value.type), value: '<cycle>' };
-    const variable: Variable = { name, type: typeName(value.type), value: preview(value, PREVIEW_CHARS) };
+    const variable: Variable = { name, type: describeType(value), value: preview(value, PREVIEW_CHARS) };
     if (collection || inner.kind === Kind.string) variable.length = inner.len;
     const expandable = (collection && !isBytes(inner)) || (inner.kind === Kind.struct && inner.type !== 'time.Time');
     if (shape.depth === 0 || !expandable || inner.unreadable || this.budget <= 0) return variable;
@@ -131,6 +131,11 @@ export class ValueReader {
       for (const child of value.children) if (child.children.length > 0 || child.len > 0) await this.fillBytes(child);
     }
   }
+}
+
+/** For an interface, the type that it holds too: `io.Reader(*os.File)`. */
+function describeType({ kind, type, children: [held] }: GoValue): string {
+  return kind === Kind.interface && held?.kind ? `${typeName(type)}(${typeName(held.type)})` : typeName(type);
 }
 
 /** What a value holds, through any pointers and interfaces. */

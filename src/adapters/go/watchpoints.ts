@@ -31,6 +31,10 @@ export class Watchpoints {
 
   constructor(private readonly rpc: DelveRpc) {}
 
+  get any(): boolean {
+    return this.watches.length > 0;
+  }
+
   async add(frame: Frame, expression: string): Promise<number> {
     const { addr, type } = await this.evaluate(frame.threadId, expression, frame.index);
     const [top, stack] = await Promise.all([this.stackTop(frame.threadId), this.stack(frame.threadId, MAX_DEPTH)]);
@@ -79,7 +83,7 @@ export class Watchpoints {
 
   /** At a stop: watches again what Delve has dropped, and gives the ids of those whose value has really gone. */
   async renew(): Promise<number[]> {
-    if (this.watches.length === 0) return [];
+    if (!this.any) return [];
     const { Breakpoints } = await this.rpc.call('ListBreakpoints', {});
     const expired: number[] = [];
     for (const watch of this.watches.filter(({ delveId }) => !Breakpoints.some(({ id }) => id === delveId))) {
