@@ -96,6 +96,6 @@ test('reverse requests are answered, and unknown ones refused', async () => {
 
 test('logged traffic keeps its structure and loses its values', () => {
   expect(withoutValues({ variables: [{ name: 'a', value: 'hunter2' }], env: { A: 'b' } })).toBe(
-    '{"variables":[{"name":"a","value":"<7 chars>"}],"env":"<9 chars>"}',
+    '{"variables":[{"name":"a","value":"<7 chars>"}],"env":"<1 items>"}',
   );
 });

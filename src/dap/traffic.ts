@@ -1,19 +1,16 @@
 const MAX_LOGGED_CHARS = 2000;
 const MAX_LOGGED_ITEMS = 20;
 
-// Any of these can hold the target's data under a name that gives no hint of it, so only their size is logged.
-const DATA_KEYS = new Set(
-  'value result output env args data text description format message expression condition details Value Expr Cond'.split(
-    ' ',
-  ),
+// Any other text may hold the target's data under a name that gives no hint of it, so only its size is logged.
+const STRUCTURE = new Set(
+  'adapterID category clientID context cwd filter Loc mode name path pathFormat program reason request type'.split(' '),
 );
 
 /** A protocol message fit for the log: its structure, without the target's values. */
 export function withoutValues(message: unknown): string {
   const text = JSON.stringify(message, (key, value: unknown) => {
-    if (DATA_KEYS.has(key) && value)
-      return `<${(typeof value === 'string' ? value : JSON.stringify(value)).length} chars>`;
-    return Array.isArray(value) && value.length > MAX_LOGGED_ITEMS ? `<${value.length} items>` : value;
+    if (key === 'env' || (Array.isArray(value) && value.length > MAX_LOGGED_ITEMS)) return `<${Object.keys(value ?? {}).length} items>`;
+    return typeof value === 'string' && value && !STRUCTURE.has(key) ? `<${value.length} chars>` : value;
   });
   return text === undefined ? '' : text.slice(0, MAX_LOGGED_CHARS);
 }
