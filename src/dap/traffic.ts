@@ -9,7 +9,8 @@ const STRUCTURE = new Set(
 /** A protocol message fit for the log: its structure, without the target's values. */
 export function withoutValues(message: unknown): string {
   const text = JSON.stringify(message, (key, value: unknown) => {
-    if (key === 'env' || (Array.isArray(value) && value.length > MAX_LOGGED_ITEMS)) return `<${Object.keys(value ?? {}).length} items>`;
+    if (key === 'env' || (Array.isArray(value) && value.length > MAX_LOGGED_ITEMS))
+      return `<${Object.keys(value ?? {}).length} items>`;
     return typeof value === 'string' && value && !STRUCTURE.has(key) ? `<${value.length} chars>` : value;
   });
   return text === undefined ? '' : text.slice(0, MAX_LOGGED_CHARS);
