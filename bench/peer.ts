@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout as delay } from 'node:timers/promises';
 import { type Agent, expectText, type Site } from './harness.ts';
 
 const FOLDER = join(import.meta.dirname, 'peer');
@@ -31,10 +32,19 @@ export async function startPeerSession({ call }: Agent, file: string, line: numb
   const created = await call('create_debug_session', { language: 'go' });
   const { sessionId } = JSON.parse(created) as { sessionId: string };
   const locals = async (): Promise<string> => expectText(await call('get_local_variables', { sessionId }), '"sum"');
+  const start = async (): Promise<string> => {
+    const reply = await call('start_debugging', { sessionId, scriptPath: file });
+    // After a slow build it answers "running". Asking again counts as time, but not as bytes.
+    for (let tries = 0; tries < 1000 && !reply.includes('paused'); tries++) {
+      if ((await call('get_local_variables', { sessionId })).includes('"sum"')) break;
+      await delay(50);
+    }
+    return reply;
+  };
   const replies = [
     created,
     await call('set_breakpoint', { sessionId, file, line }),
-    await call('start_debugging', { sessionId, scriptPath: file }),
+    await start(),
     await call('get_stack_trace', { sessionId }),
     await locals(),
   ];

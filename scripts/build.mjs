@@ -9,19 +9,20 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 const dist = join(root, 'dist');
 const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 
-/**
- * libsql is native, so it stays outside the bundle. It is required rather than imported, because an import would be
- * hoisted to the top of the daemon and loaded at every start.
- * @type {import('esbuild').Plugin}
- */
-const lazyNative = {
-  name: 'lazy-native',
+/** @type {import('esbuild').Plugin} */
+const quickStart = {
+  name: 'quick-start',
   setup(bundler) {
-    bundler.onResolve({ filter: /^libsql$/ }, ({ path, kind }) =>
-      kind === 'require-call' ? { path, external: true } : { path, namespace: 'native' },
+    // What stays outside the bundle is required, not imported: an import is hoisted, and so loaded at every start.
+    bundler.onResolve({ filter: /^(libsql$|node:)/ }, ({ path, kind }) =>
+      kind === 'import-statement' ? { path, namespace: 'outside', sideEffects: false } : { path, external: true },
     );
-    bundler.onLoad({ filter: /./, namespace: 'native' }, ({ path }) => ({
+    bundler.onLoad({ filter: /./, namespace: 'outside' }, ({ path }) => ({
       contents: `module.exports = require('${path}');`,
+    }));
+    // The SDK loads Ajv for its default validator, which src/mcp/server.ts replaces.
+    bundler.onLoad({ filter: /sdk.dist.esm.validation.ajv-provider\.js$/ }, () => ({
+      contents: 'export class AjvJsonSchemaValidator {}',
     }));
   },
 };
@@ -39,7 +40,7 @@ const options = {
   minifyWhitespace: true,
   minifySyntax: true,
   external: ['react-devtools-core'],
-  plugins: [lazyNative],
+  plugins: [quickStart],
   loader: { '.py': 'text', '.go': 'text', '.md': 'text' },
   define: { 'process.env.NODE_ENV': '"production"', 'process.env.DEV': '"false"' },
   // Bundled CommonJS packages still require Node's own modules.

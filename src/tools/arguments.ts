@@ -38,26 +38,28 @@ const COMMAND_LINES = ['args', 'args_b', 'build_flags'];
 function prepare(tool: Tool): { parser: z.ZodMiniObject; schema: InputSchema } {
   let entry = prepared.get(tool);
   if (!entry) {
-    const parser = z.object(tool.input);
-    const { properties = {}, required } = z.toJSONSchema(parser, { io: 'input' }) as Partial<InputSchema>;
-    // Bounds are checked, but listing them would cost bytes in every conversation.
-    const brief = ({ type, description, enum: values, items }: Property): Property => ({
-      type,
-      description,
-      enum: values,
-      items: items && { type: items.type },
-    });
+    const fields = Object.entries(tool.input);
+    const properties = Object.fromEntries(fields.map(([name, field]) => [name, propertyOf(field)]));
+    const required = fields.filter(([, field]) => field._zod.def.type !== 'optional').map(([name]) => name);
     entry = {
-      parser,
-      schema: {
-        type: 'object',
-        properties: Object.fromEntries(Object.entries(properties).map(([name, property]) => [name, brief(property)])),
-        required,
-      },
+      parser: z.object(tool.input),
+      schema: { type: 'object', properties, required: required.length > 0 ? required : undefined },
     };
     prepared.set(tool, entry);
   }
   return entry;
+}
+
+/** Bounds are checked but not listed, as they would cost bytes in every conversation. */
+function propertyOf(field: z.core.$ZodType): Property {
+  const { def } = (field as z.core.$ZodTypes)._zod;
+  if (def.type === 'optional') return propertyOf(def.innerType);
+  const { description } = z.globalRegistry.get(field) ?? {};
+  if (def.type === 'array') return { type: 'array', description, items: { type: propertyOf(def.element).type } };
+  if (def.type === 'enum') return { type: 'string', description, enum: Object.keys(def.entries) };
+  if (def.type === 'number') return { type: 'format' in def ? 'integer' : 'number', description };
+  if (def.type === 'string' || def.type === 'boolean') return { type: def.type, description };
+  throw new Error(`a tool argument cannot be of type ${def.type}`);
 }
 
 export function inputSchemaOf(tool: Tool): InputSchema {
