@@ -174,6 +174,32 @@ describeWith(GO, 'moving a Go program', () => {
     expect(await call('continue_execution')).toContain('sum = 1500 (was 1000)');
   });
 
+  test.each([
+    ['continuing', [['remove_breakpoint', { id: 1 }]], 'continue_execution'],
+    ['stepping', [], 'step_next'],
+    [
+      'a false condition',
+      [
+        ['remove_breakpoint', { id: 1 }],
+        ['add_breakpoint', { location: '+0', condition: 'due < 0' }],
+      ],
+      'continue_execution',
+    ],
+  ])('%s off a watched write sees each change and leaves the program intact', async (_, changes, move) => {
+    const { call } = await createWorld().agent({ cwd: example('cart') });
+    await call('start_debugging', { program: '.', breakpoints: ['main.go@sum += due', 'main.go@rate := 100'] });
+    await call('continue_execution');
+    for (const [tool, args] of changes) await call(tool, args);
+    await call('add_breakpoint', { watch: 'sum' });
+    let replies = '';
+    for (let moves = 0; moves < 40 && !replies.includes('exited'); moves++) replies += await call(move);
+    expect([...replies.matchAll(/\(watch.*\n(sum = .*)/g)].map(([, change]) => change)).toEqual([
+      'sum = 1000 (was 0)',
+      'sum = 1500 (was 1000)',
+    ]);
+    expect(replies).toMatch(/total: 1500 cents/);
+  });
+
   test('a deep stack pages, and a selected frame stays selected', async () => {
     const { start, call } = await goAgent();
     expect(await start('flow', { args: ['deep'], breakpoints: [at('flow', 'bottom')] })).toContain('more callers');

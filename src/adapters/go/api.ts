@@ -56,18 +56,18 @@ export interface Location {
 
 export interface StackFrame extends Location {
   FrameOffset: number;
-  Err: string;
 }
 
 export interface Breakpoint {
   id: number;
   name: string;
-  addr: number;
+  addrs: number[] | null;
   WatchExpr: string;
   continue: boolean;
 }
 
 export interface Thread extends Location {
+  id: number;
   goroutineID: number;
   breakPoint?: Breakpoint;
   ReturnValues: GoValue[] | null;
@@ -78,7 +78,6 @@ export interface State {
   Pid: number;
   Running: boolean;
   currentThread?: Thread;
-  currentGoroutine?: { id: number };
   Threads: Thread[] | null;
   NextInProgress: boolean;
   exited: boolean;
@@ -88,7 +87,6 @@ export interface State {
 export interface Instruction {
   Loc: Location;
   Text: string;
-  AtPC: boolean;
 }
 
 type None = Record<string, never>;
@@ -96,9 +94,11 @@ type None = Record<string, never>;
 /** Each method's arguments, then its result. */
 export interface Api {
   SetApiVersion: [{ APIVersion: 2 }, None];
-  GetVersion: [None, { DelveVersion: string; TargetGoVersion: string }];
   State: [{ NonBlocking: boolean }, { State: State }];
-  Command: [{ name: string; goroutineID?: number; expr?: string; ReturnInfoLoadConfig?: LoadConfig }, { State: State }];
+  Command: [
+    { name: string; goroutineID?: number; threadID?: number; expr?: string; ReturnInfoLoadConfig?: LoadConfig },
+    { State: State },
+  ];
   CancelNext: [None, None];
   Detach: [{ Kill: boolean }, None];
   Stacktrace: [{ Id: number; Depth: number }, { Locations: StackFrame[] }];

@@ -4,7 +4,7 @@ import type { DapClient } from '../../dap/client.ts';
 import { DapControl, type DapControlOptions } from '../../dap/control.ts';
 import { messageOf } from '../../errors.ts';
 import type { StartContext } from '../adapter.ts';
-import type { Binding, Exit, RawStop, StepKind } from '../control.ts';
+import type { Binding, Exit, Hit, LineSite, RawStop, StepKind } from '../control.ts';
 import type { Frame } from '../inspector.ts';
 import { Kind, type State, scopeOf } from './api.ts';
 import { preview } from './preview.ts';
@@ -48,7 +48,9 @@ export class DelveDapControl extends DapControl {
 /** Delve through DAP, with JSON-RPC for what DAP's events leave out. */
 export class DelveControl extends DelveDapControl {
   private stepPending = false;
-  private onBreakpoint = false;
+  /** Threads that Delve will have to step off a breakpoint, or off the end of a step. */
+  private onBreakpoints: number[] = [];
+  private readonly sites = new Map<string, LineSite[]>();
   private readonly watchpoints: Watchpoints;
 
   constructor(
@@ -65,29 +67,59 @@ export class DelveControl extends DelveDapControl {
 
   override async resume(threadId: number): Promise<void> {
     await this.dropPendingStep();
-    if (!this.watchpoints.any || !this.onBreakpoint) return super.resume(threadId);
-    // Delve steps off a breakpoint with watchpoints unheard, so that instruction gets a stop of its own to be judged at.
-    this.onBreakpoint = false;
-    await this.rpc.call('Command', { name: 'stepInstruction' });
-    this.context.stopped({ reason: 'internal', threadId, hits: [] });
+    await (this.watchpoints.any && this.onBreakpoints.length > 0
+      ? this.stepOffBreakpoints(threadId)
+      : super.resume(threadId));
   }
 
+  /** A step leaves a breakpoint at every line, so it runs unwatched; the core compares values when it ends. */
   override async step(kind: StepKind, threadId: number): Promise<void> {
     await this.dropPendingStep();
+    await this.watchpoints.disarm();
     await super.step(kind, threadId);
   }
 
-  finishStep(threadId: number): Promise<void> {
+  async finishStep(threadId: number): Promise<void> {
     this.stepPending = false;
-    return super.resume(threadId);
+    await this.watchpoints.disarm();
+    await super.resume(threadId);
+  }
+
+  /** While anything is watched, Delve gets no conditions: it would leave a false one by itself. The core tests them too. */
+  override setLineBreakpoints(file: string, sites: LineSite[]): Promise<Binding[]> {
+    this.sites.set(file, sites);
+    return super.setLineBreakpoints(file, this.watchpoints.any ? sites.map(({ line }) => ({ line })) : sites);
+  }
+
+  /**
+   * When Delve leaves a breakpoint whose instruction writes a watched value, it misses the write, takes the next
+   * breakpoint for it, and resumes in the middle of an instruction. So we take that one instruction with nothing watched.
+   */
+  private async stepOffBreakpoints(threadId: number): Promise<void> {
+    await this.watchpoints.disarm();
+    const { Breakpoints } = await this.rpc.call('ListBreakpoints', {});
+    const hits: Hit[] = [];
+    for (const threadID of this.onBreakpoints.splice(0)) {
+      await this.rpc.call('Command', { name: 'switchThread', threadID });
+      const { pc = 0, goroutineID = 0 } =
+        (await this.rpc.call('Command', { name: 'stepInstruction' })).State.currentThread ?? {};
+      const reached = Breakpoints.find(({ id, addrs }) => id > 0 && addrs?.includes(pc));
+      if (!reached) continue;
+      this.onBreakpoints.push(threadID);
+      hits.push({ threadId: goroutineID, ids: [reached.id] });
+    }
+    this.context.stopped({ reason: 'internal', threadId, hits, expiredWatches: await this.watchpoints.renew() });
   }
 
   override pause(): Promise<void> {
     return super.pause(MAIN_GOROUTINE);
   }
 
-  watch(frame: Frame, expression: string): Promise<number> {
-    return this.watchpoints.add(frame, expression);
+  async watch(frame: Frame, expression: string): Promise<number> {
+    const id = await this.watchpoints.add(frame, expression);
+    for (const [file, sites] of this.sites)
+      if (sites.some(({ condition }) => condition)) await this.setLineBreakpoints(file, sites);
+    return id;
   }
 
   unwatch(id: number): Promise<void> {
@@ -121,7 +153,9 @@ export class DelveControl extends DelveDapControl {
     );
     hits.sort((a, b) => Number(b.threadId === stop.threadId) - Number(a.threadId === stop.threadId));
     this.stepPending = state.NextInProgress;
-    this.onBreakpoint = stop.reason !== 'watch' && !!state.currentThread?.breakPoint;
+    this.onBreakpoints = threads
+      .filter(({ id, breakPoint }) => breakPoint || (stop.reason === 'step' && id === state.currentThread?.id))
+      .map(({ id }) => id);
     const expiredWatches = await this.watchpoints.renew();
     const common = { ...stop, hits, stepPending: state.NextInProgress, expiredWatches };
     // DAP calls a crash a pause or a breakpoint when one of those comes at the same moment.

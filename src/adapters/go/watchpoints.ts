@@ -68,7 +68,17 @@ export class Watchpoints {
   async remove(id: number): Promise<void> {
     const watch = this.watches.find((each) => each.id === id);
     this.watches = this.watches.filter((each) => each !== watch);
-    for (const Id of [watch?.delveId, watch?.returnId]) if (Id) await this.rpc.call('ClearBreakpoint', { Id });
+    if (watch) await this.clear(watch);
+  }
+
+  /** Until the next `renew`. */
+  async disarm(): Promise<void> {
+    for (const watch of this.watches) await this.clear(watch);
+  }
+
+  private async clear(watch: Watch): Promise<void> {
+    for (const Id of [watch.delveId, watch.returnId]) if (Id) await this.rpc.call('ClearBreakpoint', { Id });
+    Object.assign(watch, { delveId: undefined, returnId: undefined });
   }
 
   async valueOf(id: number): Promise<string> {
@@ -87,9 +97,10 @@ export class Watchpoints {
     const { Breakpoints } = await this.rpc.call('ListBreakpoints', {});
     const expired: number[] = [];
     for (const watch of this.watches.filter(({ delveId }) => !Breakpoints.some(({ id }) => id === delveId))) {
-      if (watch.returnId) await this.rpc.call('ClearBreakpoint', { Id: watch.returnId });
+      watch.delveId = undefined;
+      await this.clear(watch);
       const [innermost] = await this.stack(watch.goroutine, 0).catch(() => []);
-      const alive = innermost && innermost.FrameOffset <= (watch.ownerOffset ?? 0);
+      const alive = watch.ownerOffset === undefined || (innermost && innermost.FrameOffset <= watch.ownerOffset);
       if (
         !alive ||
         !(await this.arm(watch).then(
@@ -104,7 +115,7 @@ export class Watchpoints {
   }
 
   private async arm(watch: Watch): Promise<void> {
-    const Scope = scopeOf({ threadId: watch.goroutine, index: 0 });
+    const Scope = scopeOf({ threadId: watch.ownerOffset === undefined ? -1 : watch.goroutine, index: 0 });
     watch.delveId = (
       await this.rpc.call('CreateWatchpoint', { Scope, Expr: await this.expressionFor(watch), Type: WRITES })
     ).id;
