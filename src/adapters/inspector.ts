@@ -83,6 +83,8 @@ export interface Inspector {
   variables(frame: Frame, scope: Scope, depth: number): Promise<Variable[]>;
   /** Throws `evaluation_failed`. Without `allowCalls` it must not run the target's code or change its state. */
   evaluate(frame: Frame, expression: string, options: EvaluateOptions): Promise<Variable>;
+  /** For safe mode, where `evaluate` would run the program's code even for a plain path, as with a property. */
+  readPath?(frame: Frame, path: string): Promise<Variable>;
   /** Evaluates a condition by the language's own idea of truth. */
   test(frame: Frame, condition: string): Promise<boolean>;
   assign(frame: Frame, name: string, value: string): Promise<void>;

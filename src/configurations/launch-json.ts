@@ -111,8 +111,9 @@ function resolveOne(file: LaunchJson, name: string, given: TargetArguments, plac
   const found = toArguments(fields, file.workspace, given, place);
   const args = { ...found, ...overrides, env: [...(found.env ?? []), ...(given.env ?? [])], name: given.name ?? name };
   if (Object.hasOwn(place.config.adapters, found.language ?? '')) return { args, extra: fields.rest(), notices: [] };
+  const extra = found.language === 'python' ? { python: fields.text('python') } : undefined;
   const ignored = fields.unread();
-  return { args, notices: ignored.length > 0 ? [`"${name}": ignored ${ignored.join(', ')}`] : [] };
+  return { args, extra, notices: ignored.length > 0 ? [`"${name}": ignored ${ignored.join(', ')}`] : [] };
 }
 
 function isEntry(value: unknown): value is Entry {

@@ -85,6 +85,10 @@ def evaluate(at, expression, sizes, allowCalls=False, **shape):
     return Reader(sizes).asked_for(expression, view_of(value), **shape)
 
 
+def read_path(at, path, sizes):
+    return Reader(sizes).asked_for(path, view_of(expressions.read_path(_frame(*at), path)), depth=0)
+
+
 def returned(thread_id, sizes):
     frame, _ = threads.frames_of(threads.thread_with(thread_id))[0]
     values = list(frame.f_locals.get(pydevd_constants.RETURN_VALUES_DICT, {}).items())
@@ -107,6 +111,7 @@ CALLS = {
     "stack": stack,
     "variables": variables,
     "evaluate": evaluate,
+    "readPath": read_path,
     "test": lambda at, condition: bool(expressions.evaluate(_frame(*at), condition, True)),
     "assign": lambda at, name, value: expressions.assign(_frame(*at), name, value),
     "returned": returned,

@@ -2,6 +2,8 @@
 import ast
 import builtins
 import collections.abc
+import inspect
+import types
 
 from _pydevd_bundle.pydevd_save_locals import save_locals
 from dlv_mcp_views import Problem
@@ -16,6 +18,8 @@ PURE_METHODS = set(
     "rsplit rstrip split splitlines startswith strip upper values".split()
 )
 PLAIN_RECEIVERS = (str, bytes, bytearray, list, tuple, dict, collections.OrderedDict, collections.Counter)
+PLAIN_LOOKUPS = [kind.__getitem__ for kind in (str, bytes, bytearray, list, tuple, dict, collections.deque)]
+STORED_FIELDS = (types.MemberDescriptorType, type(collections.namedtuple("Row", "field").field))
 LOOK_ONLY = {"callable", "dir", "getattr", "hasattr", "id", "isinstance", "repr", "str", "type", "vars"}
 
 
@@ -106,6 +110,32 @@ def evaluate(frame, expression, allow_calls):
     if not allow_calls:
         tree = ast.fix_missing_locations(_Guarded().visit(tree))
     return eval(compile(tree, "<expression>", "eval"), {**_names(frame), **GUARDS})
+
+
+def read_path(frame, path):
+    """Follows stored fields and built-in containers only: no property, __getattr__ or __getitem__ is run."""
+
+    def follow(node):
+        if isinstance(node, ast.Name):
+            return eval(node.id, _names(frame))
+        if isinstance(node, ast.Attribute):
+            owner = follow(node.value)
+            found = inspect.getattr_static(owner, node.attr)
+            if type(found) in STORED_FIELDS:
+                return found.__get__(owner)
+            if any("__get__" in vars(kind) for kind in type(found).__mro__) and type(found) is not types.FunctionType:
+                raise Problem("safe mode does not run the property %s" % node.attr)
+            return found
+        if isinstance(node, ast.Subscript):
+            container, key = follow(node.value), follow(node.slice)
+            if getattr(type(container), "__getitem__", None) not in PLAIN_LOOKUPS or type(key) not in (int, str, bytes):
+                raise Problem("safe mode looks only into built-in containers, by number or string")
+            if issubclass(type(container), dict) and not dict.__contains__(container, key):
+                raise KeyError(key)
+            return container[key]
+        return ast.literal_eval(node)
+
+    return follow(ast.parse(path, "<expression>", "eval").body)
 
 
 def assign(frame, target, expression):

@@ -1,8 +1,8 @@
 import type { DapClient } from '../../dap/client.ts';
 import { Serial } from '../../os/serial.ts';
 import type { StepKind } from '../control.ts';
-import { decodeAnswer, encodeCall, type ValueCalls, VIEWS_SOURCE } from '../helper-script.ts';
-import type { Frame } from '../inspector.ts';
+import { decodeAnswer, encodeCall, type SIZES, type ValueCalls, VIEWS_SOURCE } from '../helper-script.ts';
+import type { Frame, Variable } from '../inspector.ts';
 import main from './dlv_mcp.py';
 import expressions from './dlv_mcp_expressions.py';
 import threads from './dlv_mcp_threads.py';
@@ -21,6 +21,7 @@ type PythonFrame = Pick<Frame, 'handle' | 'name' | 'line' | 'user'> & { file: st
 interface Calls extends ValueCalls {
   prepare: [{ timeout: number }, null];
   traceLibraries: [{ on: boolean }, null];
+  readPath: [{ at: [number, number]; path: string; sizes: typeof SIZES }, Variable];
   news: [{ announced?: number }, News[]];
   move: [{ thread_id: number; step?: StepKind }, News[]];
   stack: [{ thread_id: number; start: number; count: number }, { parked: boolean; frames: PythonFrame[] }];

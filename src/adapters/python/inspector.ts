@@ -38,6 +38,10 @@ export class PythonInspector implements Inspector {
       .catch(evaluationFailed(expression));
   }
 
+  readPath(frame: Frame, path: string): Promise<Variable> {
+    return this.helper.call('readPath', { at: atOf(frame), path, sizes: SIZES }).catch(evaluationFailed(path));
+  }
+
   test(frame: Frame, condition: string): Promise<boolean> {
     return this.helper
       .call('test', { at: atOf(frame), condition }, this.ownThread(frame))
