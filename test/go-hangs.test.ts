@@ -27,6 +27,7 @@ describeWith(GO, 'hangs and leaks', () => {
       expect.stringContaining('main.worker'),
     ]);
     await call('pause_execution');
+    expect(await call('evaluate_expression', { expression: 'gate' })).toBe('gate = sync.Mutex(locked, 5000 waiting)');
     const thread_id = /main\.audit .* id (\d+)/.exec(threads)[1];
     expect(await call('get_stack_frames', { thread_id })).toContain(`main.audit ${at('hang', 'audit waits')}`);
   });
@@ -36,6 +37,7 @@ describeWith(GO, 'hangs and leaks', () => {
     expect(report).toMatch(/^stopped \(fatal error\) at main\.main .*\nfatal error: all goroutines are asleep/);
     for (const text of ['transfer waits', 'audit waits'])
       expect(report).toMatch(new RegExp(`1× mutex .* ${waits(text)}`));
+    expect(report).toContain('never = sync.WaitGroup(count 1, 1 waiting)');
     expect(report).toMatch(new RegExp(`1× wait group .* ${waits('main waits')}`));
   });
 

@@ -97,7 +97,7 @@ describeWith(GO, 'the shell', () => {
     });
     expect(await world.shell(['next'], { cwd: world.base })).toMatchObject({
       code: 1,
-      stderr: expect.stringMatching(/^session_not_found/),
+      stderr: 'session_not_found: you have no session. `dlv-mcp start` starts one.\n',
     });
     const [id] = (await world.shell(['sessions'], { cwd: world.base })).stdout.split(' ');
     expect((await world.shell(['--session', id, 'bt'], { cwd: world.base })).stdout).toMatch(/^#0 main\.total /);

@@ -47,7 +47,7 @@ export function refuseSideEffects(expression: string, pureFunctions: string[]): 
     throw new DebugError(
       'evaluation_failed',
       `${clip(expression, 100)} would change the program`,
-      'Use set_variable, or pass allow_calls: true.',
+      'Use set_variable, or evaluate_expression with allow_calls.',
     );
   }
 }
@@ -56,6 +56,6 @@ export function callsNotAllowed(expression: string): DebugError {
   return new DebugError(
     'evaluation_failed',
     `${clip(expression, 100)} calls a function, which runs the program's code`,
-    'Pass allow_calls: true to evaluate_expression if that is safe.',
+    'If that is safe, use evaluate_expression with allow_calls.',
   );
 }

@@ -4,6 +4,7 @@ import { DaemonClient } from '../daemon/client.ts';
 import { DebugError, toDebugError } from '../errors.ts';
 import { printable } from '../render/text.ts';
 import { type Command, parseCommand, usageError } from './verbs.ts';
+import { rewordReply } from './wording.ts';
 
 /** Runs commands in turn, up to the first that fails. The result is the exit code. */
 export async function runCommands(commands: (Command & { echo?: string })[], json: boolean): Promise<number> {
@@ -17,7 +18,8 @@ export async function runCommands(commands: (Command & { echo?: string })[], jso
         .request('call', { tool, args }, { progress: (message) => status(`${message}…`) })
         .finally(() => status(''));
       if (json) console.log(JSON.stringify(reply.ok ? reply.result : { error: reply.error }));
-      else console[reply.ok ? 'log' : 'error'](reply.text);
+      else if (reply.ok) console.log(rewordReply(reply.text, undefined));
+      else console.error(rewordReply(reply.text, reply.error.next));
       if (!reply.ok) return 1;
     }
     return 0;

@@ -29,7 +29,7 @@ export async function doctor(language: string | undefined, json: boolean): Promi
   for await (const adapter of language ? [adapterNamed(language, place)] : allAdapters(place)) {
     checks.push(adapter.check(place).then((readiness) => ({ name: adapter.languages[0] as string, ...readiness })));
   }
-  const debuggers = await Promise.all(checks);
+  const debuggers = (await Promise.all(checks)).sort((a, b) => a.name.localeCompare(b.name));
   const profilers = language ? [] : await checkProfilers(place);
   if (json) console.log(JSON.stringify({ home: place.home, debuggers, profilers }));
   else if (language) console.log(debuggers.map(describe).join('\n'));

@@ -206,7 +206,8 @@ export class Breakpoints {
     const sites = placed.map(({ site, binding }) =>
       site.file && binding?.line ? { ...site, line: binding.line } : site,
     );
-    const bound = probes && (!request.location || hits > 0 || placed.some(({ binding }) => binding?.state === 'bound'));
+    const bound =
+      hits > 0 || (probes && (!request.location || placed.some(({ binding }) => binding?.state === 'bound')));
     return { id, ...request, state: problem ? 'unbound' : bound ? 'bound' : 'pending', sites, hits, problem };
   }
 }

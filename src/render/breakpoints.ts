@@ -26,7 +26,7 @@ export function renderBreakpoint(breakpoint: BreakpointInfo, cwd: string): strin
     hit_condition && `on hit ${hit_condition}`,
     log_message && `logs ${JSON.stringify(log_message)}`,
     hits > 0 && plural(hits, 'hit'),
-    state === 'pending' && 'pending until its code loads',
+    state === 'pending' && 'pending until its code is running',
     problem && `unbound: ${problem}`,
   ]
     .filter(Boolean)

@@ -3,8 +3,9 @@ import type { GroupInfo, ThreadSummary } from '../debug/threads.ts';
 import { lines, plural } from './text.ts';
 
 export function renderThreads({ thread_kind, total, groups, system, groups_omitted }: ThreadSummary): string {
+  const shown = groups.reduce((sum, { count }) => sum + count, 0);
   return lines(
-    `${plural(total, thread_kind)}${system ? ` (${system} of the runtime's not shown)` : ''}`,
+    `${shown + system < total ? `${shown} of ` : ''}${plural(total, thread_kind)}${system ? ` (${system} of the runtime's not shown)` : ''}`,
     groups.map(renderGroup),
     groups_omitted && `… ${plural(groups_omitted, 'more group')}: narrow with filter`,
   );

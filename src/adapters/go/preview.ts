@@ -72,15 +72,33 @@ export function preview(value: GoValue, room: number, nested = false, seen: stri
       });
     case Kind.struct:
       if (value.type === 'time.Time' && value.value) return value.value.replace(/, [+-]\d+$/, '');
-      return previewMembers(type, value, room, (index, left) => {
-        const field = value.children[index];
-        return field && `${field.name}: ${preview(field, left, true, [...seen, identityOf(value)])}`;
-      });
+      return (
+        previewSync(value) ??
+        previewMembers(type, value, room, (index, left) => {
+          const field = value.children[index];
+          return field && `${field.name}: ${preview(field, left, true, [...seen, identityOf(value)])}`;
+        })
+      );
     default:
       return value.type === 'time.Duration'
         ? formatDuration(BigInt(/(-?\d+)\)?$/.exec(value.value)?.[1] ?? 0))
         : value.value || '…';
   }
+}
+
+/** What someone hunting a hang wants from a mutex or a wait group, out of the bits that hold it. */
+function previewSync(value: GoValue): string | undefined {
+  if (value.type !== 'sync.Mutex' && value.type !== 'sync.WaitGroup') return undefined;
+  const find = ({ children }: GoValue): GoValue | undefined =>
+    children.map((child) => (/^(state|v)$/.test(child.name) && child.value ? child : find(child))).find(Boolean);
+  const digits = /(-?\d+)\)?$/.exec(find(value)?.value ?? '')?.[1];
+  if (digits === undefined) return undefined;
+  const state = BigInt(digits);
+  const [fact, waiting] =
+    value.type === 'sync.Mutex'
+      ? [state & 1n ? 'locked' : 'unlocked', state >> 3n]
+      : [`count ${state >> 32n}`, state & 0x7fffffffn];
+  return `${value.type}(${fact}${waiting ? `, ${waiting} waiting` : ''})`;
 }
 
 /** A struct and its first field share an address, so the type is part of what a value is. */

@@ -6,6 +6,7 @@ import type { DelveRpc } from './rpc.ts';
 
 const BYTES_PREVIEWED = 120;
 const MAX_BYTE_READS = 8;
+const MAX_DEEP_LOADS = 8;
 const MAX_TEXT_BYTES = 64 * 1024;
 
 /**
@@ -15,6 +16,7 @@ const MAX_TEXT_BYTES = 64 * 1024;
 export class ValueReader {
   private budget = MAX_EXPANDED_VALUES;
   private byteReads = MAX_BYTE_READS;
+  private deepLoads = MAX_DEEP_LOADS;
 
   constructor(
     private readonly rpc: DelveRpc,
@@ -50,11 +52,12 @@ export class ValueReader {
 
   async read(
     name: string,
-    value: GoValue,
+    shallow: GoValue,
     shape: Shape,
     ancestors: string[] = [],
     expression?: string,
   ): Promise<Variable> {
+    const value = await this.deepen(shallow);
     await this.fillBytes(value);
     const inner = contentOf(value);
     const collection = [Kind.slice, Kind.array, Kind.map].some((kind) => kind === inner.kind);
@@ -82,8 +85,7 @@ export class ValueReader {
     count: number,
     expression?: string,
   ): Promise<{ members: [string, GoValue][]; total: number }> {
-    const addressable = value.addr !== 0 && !(value.flags & Flag.fakeAddress);
-    const whole = addressable ? `(*(*${JSON.stringify(value.type)})(${value.addr}))` : expression && `(${expression})`;
+    const whole = byAddress(value) ?? (expression && `(${expression})`);
     const load = (text: string, limits?: Partial<LoadConfig>): Promise<GoValue> =>
       this.rpc.evaluate(this.scope, text, limits);
     if (value.kind === Kind.struct) {
@@ -115,6 +117,13 @@ export class ValueReader {
     return { members, total };
   }
 
+  /** Most values need only a shallow load. One whose preview has gaps and room to fill them is loaded again. */
+  private async deepen(value: GoValue): Promise<GoValue> {
+    const [text, expression] = [preview(value, PREVIEW_CHARS), byAddress(value)];
+    if (!expression || text.length > PREVIEW_CHARS * 0.7 || !/[({]…/.test(text) || this.deepLoads-- <= 0) return value;
+    return this.rpc.evaluate(this.scope, expression, { MaxVariableRecurse: 3, MaxArrayValues: 6 }).catch(() => value);
+  }
+
   private bytesAt({ base, addr, kind }: GoValue, start: number, length: number): Promise<Buffer> {
     return length === 0
       ? Promise.resolve(Buffer.alloc(0))
@@ -131,6 +140,10 @@ export class ValueReader {
       for (const child of value.children) if (child.children.length > 0 || child.len > 0) await this.fillBytes(child);
     }
   }
+}
+
+function byAddress({ addr, flags, type }: GoValue): string | undefined {
+  return addr === 0 || flags & Flag.fakeAddress ? undefined : `(*(*${JSON.stringify(type)})(${addr}))`;
 }
 
 /** For an interface, the type that it holds too: `io.Reader(*os.File)`. */
