@@ -7,9 +7,7 @@ import json
 from itertools import islice
 
 MAX_PREVIEW_DEPTH = 3
-MAX_EXPANDED_VALUES = 400
 MAX_PAGE = 2000
-NESTED_PAGE = 20
 
 
 class Problem(Exception):
@@ -77,7 +75,7 @@ class Reader:
 
     def __init__(self, sizes):
         self.sizes = sizes
-        self.left = MAX_EXPANDED_VALUES
+        self.left = sizes["expanded"]
 
     def asked_for(self, name, view, depth, start=0, count=None):
         if isinstance(view, Text):
@@ -90,7 +88,7 @@ class Reader:
         return self._read(name, view, room, depth, start, min(count or self.sizes["page"], MAX_PAGE))
 
     def among_others(self, name, view, depth):
-        return self._read(name, view, self.sizes["preview"], depth, 0, NESTED_PAGE)
+        return self._read(name, view, self.sizes["preview"], depth, 0, self.sizes["nestedPage"])
 
     def _read(self, name, view, room, depth, start, count):
         length = getattr(view, "length", None)

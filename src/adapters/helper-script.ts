@@ -1,12 +1,18 @@
 // The TypeScript side of the scripts that we load into debugpy and LLDB.
 import { Refusal } from '../dap/pending.ts';
 import type { EvaluateOptions, Scope, Variable } from './inspector.ts';
-import { DEFAULT_PAGE, PREVIEW_CHARS, TEXT_PAGE } from './values.ts';
+import { DEFAULT_PAGE, MAX_EXPANDED_VALUES, NESTED_PAGE, PREVIEW_CHARS, TEXT_PAGE } from './values.ts';
 
 export { default as VIEWS_SOURCE } from './dlv_mcp_views.py';
 
 /** For `Reader` in dlv_mcp_views.py. */
-export const SIZES = { preview: PREVIEW_CHARS, text: TEXT_PAGE, page: DEFAULT_PAGE };
+export const SIZES = {
+  preview: PREVIEW_CHARS,
+  text: TEXT_PAGE,
+  page: DEFAULT_PAGE,
+  nestedPage: NESTED_PAGE,
+  expanded: MAX_EXPANDED_VALUES,
+};
 
 export type Sized = { sizes: typeof SIZES };
 /** A frame. */

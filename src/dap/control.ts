@@ -48,6 +48,7 @@ export class DapControl implements Control {
   /** Keeps stops and exits in order while each is being described. */
   private reporting: Promise<void> = Promise.resolve();
   private exit: Exit = {};
+  private leaving = false;
 
   constructor(
     protected readonly client: DapClient,
@@ -59,15 +60,13 @@ export class DapControl implements Control {
     client.on('exited', ({ exitCode }) => {
       this.exit = { code: exitCode };
     });
-    client.on('terminated', () => this.report(async () => context.exited(await this.describeExit(this.exit))));
+    client.on('terminated', () => this.report(() => this.announceExit()));
     client.on('output', (event) => this.onOutput(event));
     client.on('breakpoint', ({ breakpoint }) => this.rebind(breakpoint));
     client.on('capabilities', ({ capabilities }) => Object.assign(this.capabilities, capabilities));
     void client.closed.then((error) =>
       this.report(async () =>
-        this.exit.code === undefined && !options.exit
-          ? context.lost(error)
-          : context.exited(await this.describeExit(this.exit)),
+        this.exit.code === undefined && !options.exit ? context.lost(error) : this.announceExit(),
       ),
     );
   }
@@ -171,6 +170,7 @@ export class DapControl implements Control {
   }
 
   async close(kill: boolean): Promise<void> {
+    this.leaving = true;
     const terminateDebuggee = kill || !this.options.attached;
     await this.client.request('disconnect', { terminateDebuggee }, DISCONNECT_WAIT_MS).catch(() => {});
     this.client.close();
@@ -213,6 +213,11 @@ export class DapControl implements Control {
     return this.options.attached
       ? new DebugError('attach_failed', messageOf(error), 'Check that the target is running and that you may debug it.')
       : new DebugError('launch_failed', messageOf(error), 'Check `program`, `args` and `working_dir`.');
+  }
+
+  private async announceExit(): Promise<void> {
+    // Leaving after a refusal makes some adapters report an exit, which would hide the reason.
+    if (!this.leaving) this.context.exited(await this.describeExit(this.exit));
   }
 
   private keep(key: string, breakpoints: P.Breakpoint[]): Binding[] {

@@ -4,10 +4,13 @@ import {
   clip,
   DEFAULT_PAGE,
   evaluationFailed,
+  MAX_EXPANDED_VALUES,
+  NESTED_PAGE,
   PREVIEW_CHARS,
   refuseSideEffects,
   TEXT_PAGE,
 } from '../adapters/values.ts';
+import { DebugError } from '../errors.ts';
 import type { DapClient } from './client.ts';
 
 /** What differs between languages in reading values through DAP. */
@@ -24,8 +27,6 @@ export interface Dialect {
 export type DapValue = Omit<P.Variable, 'name'>;
 
 const MAX_THREADS = 500;
-const MAX_EXPANDED_VALUES = 400;
-const NESTED_PAGE = 20;
 
 /** Reads a stopped target through any DAP adapter. A language subclasses it for its adapter's habits. */
 export class DapInspector implements Inspector {
@@ -70,6 +71,14 @@ export class DapInspector implements Inspector {
 
   async evaluate(frame: Frame, expression: string, options: EvaluateOptions): Promise<Variable> {
     const value = await this.evaluateRaw(frame, expression, options.allowCalls);
+    const { start = 0, count = TEXT_PAGE } = options;
+    const { length } = value.value;
+    // Only the adapter's rendering is to be had, so that is what is paged.
+    if (!value.variablesReference && (start > 0 || length > count)) {
+      const next = start + count < length ? start + count : undefined;
+      const text = clip(value.value.slice(start), count).replaceAll('\n', '\\n');
+      return { name: expression, type: value.type || undefined, value: text, length, start: start || undefined, next };
+    }
     return this.toVariable(expression, value, options, { left: MAX_EXPANDED_VALUES }, TEXT_PAGE);
   }
 
@@ -92,8 +101,14 @@ export class DapInspector implements Inspector {
       await this.client.request('setExpression', { expression: name, value, frameId: frame.handle }).catch(failed);
       return;
     }
+    if (!this.capabilities.supportsSetVariable)
+      throw new DebugError(
+        'unsupported',
+        'this debugger cannot set variables',
+        'Try an assignment in evaluate_expression, with allow_calls: true.',
+      );
     const local = (await this.scopeVariables(frame, 'locals')).find(({ variable }) => variable.name === name);
-    if (local && this.capabilities.supportsSetVariable) {
+    if (local) {
       await this.client.request('setVariable', { variablesReference: local.parent, name, value }).catch(failed);
     } else {
       await this.evaluateRaw(frame, `${name} = ${value}`, true);
@@ -146,7 +161,9 @@ export class DapInspector implements Inspector {
     const wanted = Math.min(count, total - start);
     const members =
       wanted > 0 ? await this.members({ variablesReference, filter: 'indexed', start, count: wanted }) : [];
-    return { members: members.slice(0, wanted), total };
+    // An adapter may ignore the range and send them all.
+    const from = members.length >= total ? start : 0;
+    return { members: members.slice(from, from + wanted), total };
   }
 
   protected async members(request: P.VariablesArguments): Promise<P.Variable[]> {

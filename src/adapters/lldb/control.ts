@@ -1,4 +1,4 @@
-import type { DebugProtocol as P } from '@vscode/debugprotocol';
+import { setImmediate as pipesRead } from 'node:timers/promises';
 import type { DapClient } from '../../dap/client.ts';
 import { DapControl, type DapControlOptions } from '../../dap/control.ts';
 import { Refusal } from '../../dap/pending.ts';
@@ -19,8 +19,8 @@ export class LldbControl extends DapControl {
   /** What the last stop would deliver. LLDB gives the signal that kills a program as its exit code. */
   private lastSignal: ThreadStop | undefined;
   private readonly functionIds = new Map<string, number | undefined>();
+  private wasInlined = false;
   private recentOutput = '';
-  private carriageReturn = '';
 
   constructor(
     client: DapClient,
@@ -85,20 +85,24 @@ export class LldbControl extends DapControl {
     if (!stop || stop.stopId === this.lastStopId) return;
     this.lastStopId = stop.stopId;
     this.lastSignal = stop.threads.find(({ signal }) => signal);
-    this.context.stopped(this.toStop(stop));
+    await pipesRead();
+    const raw = this.toStop(stop);
+    // A step from a frame that is not shown may only have left that frame, so the core must check how far it got.
+    const unsure = raw.reason === 'step' && this.wasInlined;
+    this.wasInlined = stop.threads.some(({ inlined }) => inlined);
+    this.context.stopped(unsure ? { ...raw, reason: 'internal' } : raw);
   }
 
   protected override async describeExit(exit: Exit): Promise<Exit> {
+    await this.helper.call('flush', {}).catch(() => {});
+    await pipesRead();
     return exit.code && exit.code === this.lastSignal?.number ? { signal: this.lastSignal.signal } : exit;
   }
 
-  /** The program writes to a terminal, so that C flushes each line. A terminal adds carriage returns. */
-  protected override onOutput({ category, output }: P.OutputEvent['body']): void {
-    // Both of the program's streams come as stdout; stderr is LLDB's own.
-    if (category !== 'stdout') return;
-    const whole = this.carriageReturn + output;
-    this.carriageReturn = whole.endsWith('\r') ? '\r' : '';
-    const text = whole.replace(/\r(?=\n|$)/g, '');
+  /** Only LLDB's own remarks come this way. */
+  protected override onOutput(): void {}
+
+  onProgramOutput(text: string): void {
     this.recentOutput = (this.recentOutput + text).slice(-RECENT_OUTPUT_CHARS);
     this.context.output(text);
   }

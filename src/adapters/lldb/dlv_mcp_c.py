@@ -1,6 +1,7 @@
 """Describes C and C++ values. Every view keeps its SBValue as `source`, for paths and watchpoints."""
 import json
 import re
+import struct
 
 import lldb
 from dlv_mcp_views import Group, Scalar, Text, preview
@@ -9,8 +10,7 @@ MAX_C_STRING = 16 * 1024 * 1024
 # A container that is not constructed yet has any length at all.
 MAX_PLAUSIBLE_LENGTH = 1 << 31
 KEY_CHARS = 60
-CHARACTERS = (lldb.eBasicTypeChar, lldb.eBasicTypeSignedChar)
-BYTES = CHARACTERS + (lldb.eBasicTypeUnsignedChar,)
+MAX_FLOAT = 3.4028235e38
 RECORDS = lldb.eTypeClassStruct | lldb.eTypeClassClass | lldb.eTypeClassUnion
 STANDARD = re.compile(r"(?:const )?std::(?:__\w+::)?(\w+)<")
 
@@ -92,7 +92,7 @@ def _view_of(value, kind):
         return _pointer(value, kind.GetPointeeType().GetCanonicalType())
     if kind.IsArrayType():
         length = value.GetNumChildren()
-        text = kind.GetArrayElementType().GetBasicType() in CHARACTERS and _char_array(value)
+        text = _is_char(kind.GetArrayElementType()) and _char_array(value)
         return text or sequence(name, length, lambda index: view_of(value.GetChildAtIndex(index)))
     if kind.GetTypeClass() & RECORDS:
         standard = STANDARD.match(kind.GetName())
@@ -101,17 +101,32 @@ def _view_of(value, kind):
             return _record(value)
         view.opaque = True
         return view
-    if kind.GetBasicType() in BYTES:
-        is_char = kind.GetBasicType() == lldb.eBasicTypeChar
-        number = value.GetValueAsUnsigned() if kind.GetBasicType() == BYTES[-1] else value.GetValueAsSigned()
-        return Scalar(name, value.GetValue() if is_char else str(number))
-    return Scalar(name, scalar_text(value, kind))
+    return Scalar(name, value.GetValue() if _is_char(kind) else scalar_text(value, kind))
+
+
+def _is_char(kind):
+    """Plain char is text. The signed and unsigned ones, as in uint8_t, are numbers."""
+    return kind.GetCanonicalType().GetUnqualifiedType().GetName() == "char"
 
 
 def scalar_text(value, kind):
-    if kind.GetBasicType() == lldb.eBasicTypeDouble:
+    basic = kind.GetBasicType()
+    if basic in (lldb.eBasicTypeChar, lldb.eBasicTypeSignedChar):
+        return str(value.signed)
+    if basic == lldb.eBasicTypeUnsignedChar:
+        return str(value.unsigned)
+    if basic == lldb.eBasicTypeDouble:
         return repr(value.GetData().GetDouble(lldb.SBError(), 0))
+    if basic == lldb.eBasicTypeFloat:
+        return _shortest_float(value.GetData().GetFloat(lldb.SBError(), 0))
     return value.GetValue() or value.GetSummary() or "void"
+
+
+def _shortest_float(number):
+    rounded = (float("%.*g" % (digits, number)) for digits in range(1, 10))
+    bits = struct.pack("f", number)
+    same = (short for short in rounded if abs(short) <= MAX_FLOAT and struct.pack("f", short) == bits)
+    return repr(next(same, number))
 
 
 def _char_array(value):
@@ -143,7 +158,7 @@ def _pointer(value, pointee):
         return Scalar(name, hex(address))
     if read_memory(value.GetProcess(), address, 1) is None:
         return Scalar(name, "%#x <unreadable>" % address)
-    if pointee.GetBasicType() in CHARACTERS:
+    if _is_char(pointee):
         return text_at(value, address, _c_string_length(value.GetProcess(), address))
     if pointee.GetTypeClass() & RECORDS:
         target = view_of(value.Dereference())
@@ -155,9 +170,14 @@ def _pointer(value, pointee):
 
 def _record(value):
     def members(start):
+        bit_fields = {member.name for member in value.GetType().GetCanonicalType().fields if member.is_bitfield}
         for index in range(start, value.GetNumChildren()):
             child = value.GetChildAtIndex(index)
-            yield child.GetName() or "", "%s: " % child.GetName() if child.GetName() else "", view_of(child)
+            view = view_of(child)
+            if child.name in bit_fields:
+                # It has no address of its own.
+                del view.source
+            yield child.name or "", "%s: " % child.name if child.name else "", view
 
     name = value.GetDisplayTypeName()
     return Group(name, short_name(name) + "{", "}", members)

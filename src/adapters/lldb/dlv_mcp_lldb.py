@@ -1,15 +1,15 @@
 """What the server asks of LLDB, as the command `dlv-mcp`. helper.ts lists the calls."""
-import os
 import re
 
 import dlv_mcp_breakpoints as breakpoints
 import dlv_mcp_machine as machine
 import dlv_mcp_paths as paths
+import dlv_mcp_terminal as terminal
 import lldb
+from dlv_mcp_symbols import file_of, function_name, functions, is_user
 from dlv_mcp_views import Problem, Reader, answer, preview
 
-LIBRARY_FILE = re.compile(r"^/(usr/(?!src/app|local/src)|rustc/|rust/deps/|build/glibc)|/\.(cargo/(registry|git)|rustup)/")
-MAX_FUNCTIONS = 200
+MAX_INLINED = 16
 # By id: the address and type, and for a local the thread and the call that it lives in.
 watched = {}
 session = paths.settings
@@ -17,8 +17,6 @@ session = paths.settings
 
 def __lldb_init_module(debugger, _):
     debugger.HandleCommand("command script add -f dlv_mcp_lldb.command dlv-mcp")
-    # What LLDB prints for its own user, such as a watchpoint's values, would pass for the program's output.
-    debugger.SetOutputFile(lldb.SBFile(os.open(os.devnull, os.O_WRONLY), "w", True))
 
 
 def command(debugger, encoded, result, _):
@@ -35,8 +33,10 @@ def prepare(timeout):
     signals = process().GetUnixSignals()
     # LLDB takes SIGINT for its own user's, and would keep it from the program.
     signals.SetShouldSuppress(signals.GetSignalNumberFromName("SIGINT"), False)
-    session["panic"] = session["target"].BreakpointCreateByName("rust_panic").GetID()
-    return {"pid": process().GetProcessID(), "executable": session["target"].GetExecutable().fullpath}
+    executable = session["target"].GetExecutable()
+    # In the executable alone: searching would make LLDB index every library as it loads.
+    session["panic"] = session["target"].BreakpointCreateByName("rust_panic", executable.basename).GetID()
+    return {"pid": process().GetProcessID(), "executable": executable.fullpath}
 
 
 def _thread(thread_id):
@@ -47,44 +47,31 @@ def _thread(thread_id):
 
 
 def _frame(thread_id, index):
-    return _thread(thread_id).GetFrameAtIndex(index)
+    thread = _thread(thread_id)
+    return thread.GetFrameAtIndex(_inlined_on_top(thread) + index)
 
 
-def function_name(name):
-    """Without Rust's hash, C++'s parameters and template arguments, or a return type."""
-    name = re.sub(r"::h[\da-f]{16}$|\[abi:\w+\]|\(anonymous namespace\)::", "", name or "??")
-    for escape, plain in (("_$LT$", "<"), ("$LT$", "<"), ("$GT$", ">"), ("$u20$", " "), ("$RF$", "&"), ("$C$", ",")):
-        name = name.replace(escape, plain)
-    name = re.sub(r"_?\$u7b\$\$u7b\$(\w+)\$u7d\$\$u7d\$", r"{\1}", name).replace("..", "::")
-    name = re.sub(r"^<([^<> ]+)(?:<.*>)?(?: as .*)?>(?=::)", r"\1", name)
-    if "operator" in name:
-        return re.sub(r"\([^()]*\)( const)?$", "", name)
-    for nested in (r"<[^<>]*>", r"\([^()]*\)( const)?"):
-        while re.search(nested, name):
-            name = re.sub(nested, "", name)
-    return name.split(" ")[-1] or "??"
-
-
-def _file_of(entry):
-    path = entry.IsValid() and entry.GetFileSpec().fullpath
-    return os.path.normpath(path) if path else None
-
-
-def _is_user(file):
-    # The C library's own debug information has relative paths.
-    return bool(file) and os.path.isabs(file) and not LIBRARY_FILE.search(file)
+def _inlined_on_top(thread):
+    """LLDB takes a line that begins with an inlined library call for that call. Such frames are left out."""
+    for index, frame in enumerate(thread.GetFrameAtIndex(index) for index in range(MAX_INLINED)):
+        if is_user(file_of(frame.GetLineEntry())):
+            return index
+        if not frame.IsInlined():
+            break
+    return 0
 
 
 def stack(thread_id, start, count):
     thread, frames = _thread(thread_id), []
-    for index in range(start, start + count):
+    first = _inlined_on_top(thread) + start
+    for index in range(first, first + count):
         frame = thread.GetFrameAtIndex(index)
         if not frame.IsValid():
             break
-        file = _file_of(frame.GetLineEntry())
+        file = file_of(frame.GetLineEntry())
         place = {"file": file, "line": frame.GetLineEntry().GetLine()} if file else {"line": 0}
         name = function_name(frame.GetFunctionName())
-        frames.append(dict(place, name=name, user=_is_user(file), activation=hex(frame.GetCFA())))
+        frames.append(dict(place, name=name, user=is_user(file), activation=hex(frame.GetCFA())))
     return frames
 
 
@@ -92,6 +79,7 @@ def stops():
     """Why each thread that has a reason stopped. None once the process has moved on."""
     if process().GetState() != lldb.eStateStopped:
         return None
+    terminal.flush()
     found = []
     for thread in process():
         reason, stop = thread.GetStopReason(), {"threadId": thread.GetThreadID()}
@@ -116,7 +104,7 @@ def stops():
             stop.update(kind="step")
         else:
             continue
-        found.append(stop)
+        found.append(dict(stop, inlined=_inlined_on_top(thread) > 0))
     return {"stopId": process().GetStopID(), "first": process().GetThreadAtIndex(0).GetThreadID(), "threads": found}
 
 
@@ -133,29 +121,6 @@ def _thrown_type(thread):
     type_info = thread.GetFrameAtIndex(0).FindRegister("arg2").unsigned
     name = session["target"].ResolveLoadAddress(type_info).GetSymbol().name or ""
     return name[len("typeinfo for ") :] if name.startswith("typeinfo for ") else ""
-
-
-def functions(query, is_pattern):
-    """None if the only functions of that name have no source of the user's, as with malloc."""
-    target = session["target"]
-    if is_pattern:
-        found = [
-            symbol.GetStartAddress().GetFunction()
-            for module in target.modules
-            if module.GetNumCompileUnits() and not LIBRARY_FILE.search(os.path.realpath(module.file.fullpath))
-            for symbol in module
-            if symbol.GetType() == lldb.eSymbolTypeCode and re.search(query, function_name(symbol.name))
-        ]
-    else:
-        found = [context.GetFunction() for context in target.FindFunctions(query.split("::")[-1])]
-        found = [one for one in found if not one or ("::" + function_name(one.name)).endswith("::" + query)]
-    points = {}
-    for function in filter(None, found):
-        entry = function.GetStartAddress().GetLineEntry()
-        if _is_user(_file_of(entry)):
-            place = {"file": _file_of(entry), "line": entry.GetLine()}
-            points[tuple(place.values())] = dict(place, function=function_name(function.name))
-    return None if found and not points and not is_pattern else list(points.values())[:MAX_FUNCTIONS]
 
 
 def variables(at, scope, depth, sizes):
@@ -207,6 +172,9 @@ def watch(at, expression):
     address = value.GetLoadAddress() if value is not None else lldb.LLDB_INVALID_ADDRESS
     if address == lldb.LLDB_INVALID_ADDRESS:
         raise Problem("it is not in memory")
+    # LLDB would try several registers for it, and keep them when that fails.
+    if value.GetByteSize() > process().GetAddressByteSize():
+        raise Problem("it is %d bytes long" % value.GetByteSize())
     error = lldb.SBError()
     point = session["target"].WatchAddress(address, value.GetByteSize(), False, True, error)
     if error.Fail():
@@ -241,12 +209,14 @@ def watched_value(number, sizes):
 
 
 CALLS = {
+    "redirect": lambda **pipes: terminal.redirect(session["target"].GetDebugger(), **pipes),
+    "flush": terminal.flush,
     "prepare": prepare,
     "threads": lambda: [thread.GetThreadID() for thread in process()],
     "stops": stops,
     "stack": stack,
     "configureBreakpoints": breakpoints.configure,
-    "functions": functions,
+    "functions": lambda **query: functions(session["target"], **query),
     "variables": variables,
     "evaluate": evaluate,
     "test": lambda at, condition: paths.test(_frame(*at), condition),
@@ -257,5 +227,5 @@ CALLS = {
     "watchedValue": watched_value,
     "registers": lambda at: machine.registers(_frame(*at)),
     "memory": lambda at, target, count: machine.memory(_frame(*at), target, count),
-    "disassembly": lambda at, count, target=None: machine.disassembly(_frame(*at), target, count, function_name),
+    "disassembly": lambda at, count, target=None: machine.disassembly(_frame(*at), target, count),
 }

@@ -4,6 +4,7 @@ import re
 import dlv_mcp_paths as paths
 import lldb
 from dlv_mcp_c import read_memory
+from dlv_mcp_symbols import function_name
 from dlv_mcp_views import Group, Problem
 
 LEADING_INSTRUCTIONS = 3
@@ -43,7 +44,7 @@ def memory(frame, target, count):
     return {"address": hex(address), "hex": data.hex()}
 
 
-def disassembly(frame, target, count, name_of):
+def disassembly(frame, target, count):
     program = frame.GetThread().GetProcess().GetTarget()
     start = frame.GetPC() if target is None else _number(target)
     if start is None:
@@ -61,7 +62,7 @@ def disassembly(frame, target, count, name_of):
     if first is None:
         raise Problem("there is no code there")
     first = max(0, first - (LEADING_INSTRUCTIONS if target is None else 0))
-    lines = [name_of(symbol.name)] if symbol else []
+    lines = [function_name(symbol.name)] if symbol else []
     for address, instruction in code[first : first + count]:
         entry, comment = instruction.GetAddress().GetLineEntry(), instruction.GetComment(program)
         parts = [

@@ -30,7 +30,9 @@ def innermost(value):
 
 
 def view_of(value):
-    view = unavailable(value) or _view_of(value, value.GetType().GetCanonicalType())
+    kind = value.GetType().GetCanonicalType()
+    is_unit = kind.GetBasicType() == lldb.eBasicTypeVoid or value.GetTypeName() == "()"
+    view = Scalar("()", "()") if is_unit else unavailable(value) or _view_of(value, kind)
     view.opaque = True
     # A reference or wrapper stands for what it holds.
     return view if hasattr(view, "source") else sourced(view, value)
@@ -50,6 +52,8 @@ def _view_of(value, kind):
         return Scalar(name, _scalar(value, kind))
     if field(value, "$variants$").IsValid():
         return _enum(value)
+    if field(value, "vtable").IsValid() and field(value, "pointer").IsValid():
+        return Scalar(name, "<dyn at %#x>" % field(value, "pointer").unsigned)
     fat = FAT_POINTER.match(name)
     if fat and field(value, "length").IsValid():
         data, length = field(value, "data_ptr"), field(value, "length").unsigned
@@ -61,14 +65,9 @@ def _view_of(value, kind):
 
 
 def _scalar(value, kind):
-    basic = kind.GetBasicType()
-    if basic == lldb.eBasicTypeChar32:
+    if kind.GetBasicType() == lldb.eBasicTypeChar32:
         return repr(chr(min(value.unsigned, 0x10FFFF)))
-    if basic in (lldb.eBasicTypeChar, lldb.eBasicTypeSignedChar):
-        return str(value.signed)
-    if basic == lldb.eBasicTypeUnsignedChar:
-        return str(value.unsigned)
-    return scalar_text(value, kind) if kind.GetByteSize() else "()"
+    return scalar_text(value, kind)
 
 
 def _record(value, title):
@@ -142,8 +141,7 @@ def _standard(value, template):
         (base, capacity), head = _buffer(value), innermost(field(value, "head")).unsigned
         return _elements(value, argument, field(value, "len").unsigned, lambda i: (base, (head + i) % (capacity or 1)))
     if template in ("Rc", "Arc"):
-        pointer = innermost(field(value, "ptr"))
-        return pointer.GetType().IsPointerType() and view_of(children(pointer.Dereference())[-1])
+        return _shared(value, field(value, "ptr", "pointer"))
     if template in ("Iter", "IterMut", "IntoIter"):
         # Its pointers lead past the end of the data.
         return Scalar(value.GetTypeName(), template + " {…}")
@@ -157,6 +155,18 @@ def _standard(value, template):
         tree = value if template == "BTreeMap" else field(value, "map")
         return _collection(value, template, field(tree, "length").unsigned, lambda: _tree_entries(tree))
     return None
+
+
+def _shared(value, pointer):
+    """What an Rc or Arc holds, which comes after its two counts."""
+    if pointer.GetType().IsPointerType():
+        return view_of(children(pointer.Dereference())[-1])
+    if not field(pointer, "length").IsValid():
+        return view_of(pointer)
+    first, length = children(field(pointer, "data_ptr").Dereference())[-1], field(pointer, "length").unsigned
+    if re.search(r"<(str|std::path::Path)>$", pointer.GetTypeName()):
+        return text_at(value, first.GetLoadAddress(), length)
+    return _elements(value, first.GetType(), length, lambda index: (first.GetLoadAddress(), index))
 
 
 def _collection(value, template, length, entries):

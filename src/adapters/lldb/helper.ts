@@ -11,10 +11,14 @@ import main from './dlv_mcp_lldb.py';
 import machine from './dlv_mcp_machine.py';
 import paths from './dlv_mcp_paths.py';
 import rust from './dlv_mcp_rust.py';
+import symbols from './dlv_mcp_symbols.py';
+import terminal from './dlv_mcp_terminal.py';
 
 export interface ThreadStop {
   threadId: number;
   kind: 'breakpoint' | 'watch' | 'expired' | 'step' | 'signal' | 'fault' | 'panic' | 'throw';
+  /** LLDB is inside an inlined library call that the stack does not show. */
+  inlined: boolean;
   ids?: number[];
   signal?: string;
   number?: number;
@@ -30,6 +34,8 @@ export interface ProcessStop {
 
 /** The calls of dlv_mcp_lldb.py: arguments, then result. */
 interface Calls extends ValueCalls {
+  redirect: [{ input_path: string; output_path: string }, null];
+  flush: [object, null];
   prepare: [{ timeout: number }, { pid: number; executable: string }];
   stops: [object, ProcessStop | null];
   stack: [{ thread_id: number; start: number; count: number }, Omit<Frame, 'threadId' | 'index' | 'handle'>[]];
@@ -49,6 +55,8 @@ const MODULES = {
   dlv_mcp_rust: rust,
   dlv_mcp_paths: paths,
   dlv_mcp_breakpoints: breakpoints,
+  dlv_mcp_terminal: terminal,
+  dlv_mcp_symbols: symbols,
   dlv_mcp_machine: machine,
   dlv_mcp_lldb: main,
 };
@@ -65,12 +73,16 @@ export function helperScript(place: Workplace): string {
   return join(folder, 'dlv_mcp_lldb.py');
 }
 
+export function helperCommand<C extends keyof Calls>(name: C, args: Calls[C][0]): string {
+  return `dlv-mcp ${encodeCall(name, args)}`;
+}
+
 /** Our script inside LLDB, reached as a command through DAP's `evaluate`. */
 export class Helper {
   constructor(private readonly client: DapClient) {}
 
   async call<C extends keyof Calls>(name: C, args: Calls[C][0]): Promise<Calls[C][1]> {
-    const expression = `\`dlv-mcp ${encodeCall(name, args)}`;
+    const expression = `\`${helperCommand(name, args)}`;
     return decodeAnswer((await this.client.request('evaluate', { expression, context: 'repl' })).result);
   }
 }

@@ -26,7 +26,9 @@ export class LldbInspector implements Inspector {
   readonly symbols: Symbols = {
     functions: async (query) => {
       const is_pattern = typeof query !== 'string';
-      return (await this.helper.call('functions', { query: is_pattern ? query.source : query, is_pattern })) ?? [];
+      return (
+        (await this.helper.call('functions', { query: is_pattern ? query.source : query, is_pattern })) ?? undefined
+      );
     },
   };
 

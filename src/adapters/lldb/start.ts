@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { Refusal } from '../../dap/pending.ts';
 import { spawnAdapter } from '../../dap/transports.ts';
-import { DebugError } from '../../errors.ts';
+import { DebugError, messageOf } from '../../errors.ts';
 import { hasDebugInfo, readElf } from '../../os/elf.ts';
 import { statOf } from '../../os/files.ts';
 import { guard } from '../../os/guard.ts';
@@ -11,7 +11,7 @@ import { TargetIo } from '../../os/target-io.ts';
 import { Undo } from '../../os/undo.ts';
 import type { Debuggee, StartContext, TargetSpec } from '../adapter.ts';
 import { LldbControl } from './control.ts';
-import { Helper, helperScript } from './helper.ts';
+import { Helper, helperCommand, helperScript } from './helper.ts';
 import { LldbInspector } from './inspector.ts';
 import { NATIVE_SOURCE, nativeProgram } from './program.ts';
 import { findLldbDap, INSTALL_LLDB, lldbEnvironment } from './toolchain.ts';
@@ -39,7 +39,7 @@ export function start(spec: TargetSpec, context: StartContext): Promise<Debuggee
   return Undo.onFailure(async (undo) => {
     // First, so that LLDB loads while the program is built.
     const connect = startLldb(spec, context, undo);
-    if (spec.processId !== undefined) return connect('attach', { pid: spec.processId });
+    if (spec.processId !== undefined) return connect('attach', { pid: spec.processId, stopOnEntry: spec.stopOnEntry });
     if (!spec.core) return launch(spec, context, connect, undo);
     const program = resolve(context.cwd, spec.program ?? '.');
     if (NATIVE_SOURCE.test(program) || !statOf(program)?.isFile())
@@ -48,7 +48,14 @@ export function start(spec: TargetSpec, context: StartContext): Promise<Debuggee
         'a core dump needs the very binary that wrote it',
         'Pass that binary as `program`.',
       );
-    const debuggee = await connect('attach', { program, coreFile: spec.core });
+    const debuggee = await connect('attach', { program, coreFile: spec.core }).catch((error: unknown) => {
+      if (!(error instanceof DebugError && error.code === 'launch_failed')) throw error;
+      throw new DebugError(
+        'launch_failed',
+        `LLDB cannot open ${spec.core}: ${messageOf(error)}`,
+        'Pass a core file, and the binary that wrote it.',
+      );
+    });
     return { ...debuggee, postMortem: await debuggee.control.postMortem() };
   });
 }
@@ -66,9 +73,10 @@ async function launch(spec: TargetSpec, context: StartContext, connect: Connect,
     cwd,
     env: Object.entries({ ...context.env, ...env, PWD: cwd }).map(([name, value]) => `${name}=${value}`),
     disableASLR: false,
-    preRunCommands: [`settings set target.input-path ${quoted(io.inputPath)}`],
+    preRunCommands: [helperCommand('redirect', { input_path: io.inputPath, output_path: io.outputPath })],
   });
   io.handOver();
+  io.output.on('data', (text: string) => debuggee.control.onProgramOutput(text));
   // LLDB gives the program a process group of its own, in which its children stay.
   const release = guard({ kind: 'kill', pid: debuggee.pid });
   undo.add(() => {

@@ -11,7 +11,7 @@ export const INSTALL_LLDB =
 const OUTSIDE_PATH = ['/Library/Developer/CommandLineTools/usr/bin', '/opt/homebrew/opt/llvm/bin'];
 
 /** `lldb-dap`, or else the newest of Debian's `lldb-dap-N`. */
-export function findLldbDap({ env }: Workplace): string {
+export function findLldbDap({ env }: Pick<Workplace, 'env'>): string {
   const versioned = (): string[] =>
     pathFolders(env)
       .flatMap((folder) => namesIn(folder).flatMap((name) => (/^lldb-dap-\d+$/.test(name) ? join(folder, name) : [])))

@@ -19,7 +19,12 @@ export function attach(spec: TargetSpec, context: StartContext): Promise<Debugge
     const socket = await openSocket(address, `${LISTEN}.`);
     const client = dapOver(socket, socket, session);
     onStartDebugging(client, context, (child, childContext) => open(child.configuration, childContext));
-    return connectPython({ client, symbols, configuration, attached: true, shutdown: async () => {} }, spec, session);
+    const stopOnEntry = spec.stopOnEntry && session === context;
+    return connectPython(
+      { client, symbols, configuration, attached: true, shutdown: async () => {} },
+      { ...spec, stopOnEntry },
+      session,
+    );
   };
   return open({ connect: address }, context);
 }

@@ -33,6 +33,7 @@ export async function connectPython(link: PythonLink, spec: TargetSpec, context:
       toRemote: (file) => paths.toRemote(file),
     },
     helper,
+    link.attached && spec.stopOnEntry,
   );
   await control.open(link.attached ? 'attach' : 'launch', { justMyCode: true, ...configuration });
   try {

@@ -22,6 +22,7 @@ export class PythonControl extends DapControl {
     context: StartContext,
     options: DapControlOptions,
     private readonly helper: Helper,
+    private readonly pauseAtStart: boolean,
   ) {
     super(client, context, options);
   }
@@ -38,6 +39,11 @@ export class PythonControl extends DapControl {
     if (sites.length === 0 && this.libraryFiles.delete(file) && this.libraryFiles.size === 0)
       await this.helper.call('traceLibraries', { on: false });
     return bindings;
+  }
+
+  override async run(): Promise<void> {
+    await super.run();
+    if (this.pauseAtStart) await this.pause();
   }
 
   override resume(threadId: number): Promise<void> {

@@ -15,7 +15,7 @@ def __print_traceback__(kind, error, traceback):
     """Starts at the program's own first frame."""
     import os
 
-    while traceback and traceback.tb_next:
+    while traceback:
         path = traceback.tb_frame.f_code.co_filename
         if "runpy" not in os.path.basename(path) and not path.endswith(("debugpy_launcher.py", "server/cli.py")):
             break

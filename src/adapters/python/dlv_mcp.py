@@ -5,6 +5,7 @@ import types
 
 import dlv_mcp_expressions as expressions
 import dlv_mcp_threads as threads
+from _pydev_bundle import pydev_log
 from _pydevd_bundle import pydevd_constants
 from dlv_mcp_values import is_dunder, view_of
 from dlv_mcp_views import Problem, Reader, answer
@@ -23,6 +24,12 @@ def prepare(timeout):
     debugger.skip_suspend_on_breakpoint_exception = ()
     debugger.skip_print_breakpoint_exception = (BaseException,)
     pydevd_constants.PYDEVD_INTERRUPT_THREAD_TIMEOUT = timeout
+    # At the exit, its threads wait for each other until this time is up. The default is half a second.
+    dispose = type(debugger).dispose_and_kill_all_pydevd_threads
+    debugger.dispose_and_kill_all_pydevd_threads = lambda wait=True, timeout=None: dispose(debugger, wait, 0.05)
+    # It warns on the program's stderr whenever threads pause while one of them is starting.
+    critical = vars(pydev_log).setdefault("dlv_mcp_critical", pydev_log.critical)
+    pydev_log.critical = lambda message, *rest: "_ident is None" in str(message) or critical(message, *rest)
     _keep_wake_ups(debugger._py_db_command_thread_event, debugger.get_internal_queue_and_event("*")[0])
 
 

@@ -3,6 +3,7 @@
 DAP alone will not do. A thread that is blocked in a call never reports a pause and cannot be read, and when
 two threads reach breakpoints together, one hit is lost.
 """
+import dis
 import sys
 import time
 
@@ -10,9 +11,7 @@ import pydevd
 from _pydevd_bundle import pydevd_comm_constants as commands
 from _pydevd_bundle._debug_adapter.pydevd_base_schema import BaseSchema
 from _pydevd_bundle.pydevd_additional_thread_info import set_additional_thread_info as info_of
-from _pydevd_bundle.pydevd_comm import internal_step_in_thread
-from _pydevd_bundle.pydevd_constants import STATE_SUSPEND, get_thread_id
-from _pydevd_bundle.pydevd_thread_lifecycle import resume_threads
+from _pydevd_bundle.pydevd_constants import STATE_RUN, STATE_SUSPEND, get_thread_id
 from _pydevd_bundle.pydevd_utils import get_non_pydevd_threads
 from dlv_mcp_views import Problem
 
@@ -98,7 +97,13 @@ def _exception(record):
         text = str(record.exc_desc)
     except Exception:
         text = ""
-    return {"type": name, "text": text[:1000], "harmless": name in NOT_FAILURES or bool(escaping and handed_on)}
+    harmless = name in NOT_FAILURES or escaping and (handed_on or user_frame and _returns_normally(user_frame))
+    return {"type": name, "text": text[:1000], "harmless": bool(harmless)}
+
+
+def _returns_normally(frame):
+    """pydevd does not see that a `with` block, such as pytest.raises, has swallowed an exception."""
+    return dis.opname[frame.f_code.co_code[frame.f_lasti]].startswith(("RETURN_", "YIELD_"))
 
 
 def _package(frame):
@@ -110,13 +115,24 @@ def move(thread_id, step=None):
     waiting = news()
     if waiting:
         return waiting
-    thread = by_id().get(thread_id)
     debugger().show_return_values = step == "out"
-    if step is None or thread is None:
-        resume_threads("*")
-        return []
-    # A thread inside a blocking call has no step to start from, so it stops at the next line that it reaches.
-    name = STEPS[step if parked(thread) is not None else "in"]
-    command = getattr(commands, name + "_MY_CODE" if debugger().get_use_libraries_filter() else name)
-    internal_step_in_thread(debugger(), get_thread_id(thread), command, info_of)
+    for number, thread in by_id().items():
+        if _is_hit(thread) and not getattr(parked(thread), "dlv_mcp_reported", False):
+            # It has reached a breakpoint just now, and will announce that.
+            continue
+        _release(thread, step if number == thread_id else None)
     return []
+
+
+def _release(thread, step):
+    command = -1
+    if step:
+        # A thread inside a blocking call has no step to start from, so it stops at the next line that it reaches.
+        name = STEPS[step if parked(thread) is not None else "in"]
+        command = getattr(commands, name + "_MY_CODE" if debugger().get_use_libraries_filter() else name)
+    info = info_of(thread)
+    info.pydev_original_step_cmd = info.pydev_step_cmd = command
+    info.pydev_step_stop = None
+    info.pydev_state = STATE_RUN
+    info.update_stepping_info()
+    debugger().get_internal_queue_and_event(get_thread_id(thread))[1].set()

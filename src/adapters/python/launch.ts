@@ -65,9 +65,11 @@ export function launch(spec: TargetSpec, context: StartContext): Promise<Debugge
       context.signal,
     );
     if (!first || !('client' in first)) throw startFailure(python, first, lastWords);
-    onCaller = (caller) => adoptChild(caller, shared, spec, context);
-    // pydevd would hold the exit back for half a second, waiting for us to hang up.
-    first.client.on('terminated', () => first.client.close());
+    onCaller = (caller) => {
+      if (caller.pid === first.pid)
+        context.notice(`the program replaced itself: use its child session ${first.pid} from here on`);
+      adoptChild(caller, shared, spec, context);
+    };
     const link: PythonLink = {
       ...shared,
       client: first.client,
@@ -111,7 +113,9 @@ function adoptChild(
   // Attached, because ending a worker's session must not take the worker from its program.
   const link = { ...shared, client, attached: true, exit: async () => ({}), shutdown: async () => {} };
   try {
-    context.startChild(String(pid), (childContext) => connectPython(link, spec, childContext));
+    context.startChild(String(pid), (childContext) =>
+      connectPython(link, { ...spec, stopOnEntry: false }, childContext),
+    );
   } catch (error) {
     context.notice(`child process ${pid} runs without a session: ${messageOf(error)}`);
     letGo();
