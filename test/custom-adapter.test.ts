@@ -32,6 +32,12 @@ test.each([
   );
 });
 
+test('an adapter that dies while attached is missed at once, not at a deadline', async () => {
+  const { error, world } = await withEntry({ command: ['sh', '-c', 'read header; echo no licence >&2'] });
+  const attach = { language: 'mine', process_id: world.spawn('sleep', ['600']).pid, ...PATIENT };
+  expect(await error('start_debugging', attach)).toMatch(/^adapter_failed[\s\S]*no licence/);
+});
+
 test('an entry that cannot take a test says so', async () => {
   const { error } = await withEntry({ command: ['sh'] });
   expect(await error('start_debugging', { language: 'mine', test: 'x' })).toMatch(/^unsupported: .*`test`/);

@@ -194,6 +194,8 @@ describeWith({ ...PYTHON, pytest: existsSync(join(testPython, 'pytest')) }, 'pyt
       /at test_sum .*\nexception: AssertionError: assert 2 == 3[\s\S]*\ngot = 2(\n|$)/,
     );
     expect(await call('continue_execution', PATIENT)).toMatch(/^exited \(code 1\)[\s\S]*1 failed, 1 passed, 1 skipped/);
+    await call('start_debugging', { program: 'tests', test: 'tests/test_cart.py::test_other', session_id: 'one' });
+    expect(await call('get_status', { session_id: 'one', ...PATIENT })).toMatch(/^stopped \(exception\) at test_other/);
     expect(readdirSync(world.dir, { recursive: true })).toEqual(files);
   });
 });

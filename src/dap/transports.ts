@@ -40,7 +40,8 @@ export function lastWordsOf(name: string, owned: OwnedProcess, ...streams: (Read
 }
 
 // However we die, the adapter's input ends. It is then asked to detach, and no signal may end it before it has.
-const DETACH_AT_END = 'trap "" INT PIPE HUP; { cat; printf %s "$0"; } | "$@"';
+// The shell gives up its own output, so that the adapter's death is seen at once.
+const DETACH_AT_END = 'trap "" INT PIPE HUP; exec 3<&0; { cat <&3; printf %s "$0"; } | "$@" 3<&- & exec >&-; wait';
 const DETACH = { seq: 2 ** 30, type: 'request', command: 'disconnect', arguments: { terminateDebuggee: false } };
 
 /** Starts an adapter that speaks DAP on stdio. */

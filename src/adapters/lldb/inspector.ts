@@ -1,28 +1,16 @@
 import { groupThreads } from '../../dap/inspector.ts';
 import { DebugError } from '../../errors.ts';
 import { describeBinaryFile } from '../binary-facts.ts';
-import { SIZES } from '../helper-script.ts';
 import { hexDump } from '../hex-dump.ts';
-import type {
-  EvaluateOptions,
-  Frame,
-  Inspector,
-  MachineQuery,
-  Scope,
-  Symbols,
-  ThreadGroup,
-  Variable,
-} from '../inspector.ts';
+import type { EvaluateOptions, Frame, Inspector, MachineQuery, Symbols, ThreadGroup, Variable } from '../inspector.ts';
+import { atOf, ScriptedInspector } from '../scripted-inspector.ts';
 import { evaluationFailed, refuseSideEffects } from '../values.ts';
 import type { Helper } from './helper.ts';
 
 // Our script answers the first five itself. The rest come before a bracket in casts, as in `int (*)[8]`.
 const NOT_CALLS = 'len size length empty is_empty char short int long unsigned float double'.split(' ');
 
-const atOf = ({ threadId, index }: Frame): [number, number] => [threadId, index];
-
-export class LldbInspector implements Inspector {
-  readonly threadNoun = 'thread';
+export class LldbInspector extends ScriptedInspector implements Inspector {
   readonly symbols: Symbols = {
     functions: async (query) => {
       const is_pattern = typeof query !== 'string';
@@ -35,38 +23,22 @@ export class LldbInspector implements Inspector {
   constructor(
     private readonly helper: Helper,
     private readonly executable: string,
-  ) {}
+  ) {
+    super(helper);
+  }
 
   async stack(threadId: number, start: number, count: number): Promise<Frame[]> {
     const frames = await this.helper.call('stack', { thread_id: threadId, start, count });
     return frames.map((frame, offset) => ({ ...frame, threadId, index: start + offset, handle: start + offset }));
   }
 
-  variables(frame: Frame, scope: Scope, depth: number): Promise<Variable[]> {
-    return this.helper.call('variables', { at: atOf(frame), scope, depth, sizes: SIZES });
-  }
-
-  async evaluate(frame: Frame, expression: string, options: EvaluateOptions): Promise<Variable> {
+  override async evaluate(frame: Frame, expression: string, options: EvaluateOptions): Promise<Variable> {
     if (!options.allowCalls) refuseSideEffects(expression, NOT_CALLS);
-    return this.helper
-      .call('evaluate', { at: atOf(frame), expression, sizes: SIZES, ...options })
-      .catch(evaluationFailed(expression));
-  }
-
-  test(frame: Frame, condition: string): Promise<boolean> {
-    return this.helper.call('test', { at: atOf(frame), condition }).catch(evaluationFailed(condition));
-  }
-
-  async assign(frame: Frame, name: string, value: string): Promise<void> {
-    await this.helper.call('assign', { at: atOf(frame), name, value }).catch(evaluationFailed(`setting ${name}`));
+    return super.evaluate(frame, expression, options);
   }
 
   async threads(): Promise<ThreadGroup[]> {
     return groupThreads(await this.helper.call('threads', {}), this);
-  }
-
-  returned(threadId: number): Promise<Variable[]> {
-    return this.helper.call('returned', { thread_id: threadId, sizes: SIZES });
   }
 
   async machine(frame: Frame | undefined, { what, target, count }: MachineQuery): Promise<string[]> {

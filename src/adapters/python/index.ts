@@ -4,7 +4,7 @@ import { namesIn, realPath, statOf } from '../../os/files.ts';
 import { type Adapter, isAttach } from '../adapter.ts';
 import { shebangOf } from '../shebang.ts';
 import { checkPython, installDebugpy } from './debugpy.ts';
-import { isLocalModule } from './program.ts';
+import { isLocalModule, PYTEST_ID } from './program.ts';
 
 const DEFAULT_PORT = 5678;
 const PROJECT_FILE = /\.py$|^(pyproject\.toml|pytest\.ini)$/;
@@ -13,9 +13,10 @@ const OTHER_PROJECT_FILE = /\.go$|^(go\.mod|go\.work|Cargo\.toml)$/;
 
 export const pythonAdapter: Adapter = {
   languages: ['python', 'py', 'debugpy'],
-  claims({ program = '.', processId, port, workingDir }, { cwd }) {
+  claims({ program = '.', processId, port, test = '', workingDir }, { cwd }) {
     if (processId !== undefined) return /^python[\d.]*$/.test(basename(realPath(`/proc/${processId}/exe`)));
     if (port !== undefined) return port === DEFAULT_PORT;
+    if (PYTEST_ID.test(test)) return true;
     const path = resolve(cwd, program);
     const stats = statOf(path);
     if (!stats) return program === 'pytest' || isLocalModule(program, workingDir ?? cwd);

@@ -1,14 +1,12 @@
 import { groupThreads } from '../../dap/inspector.ts';
 import { SIZES } from '../helper-script.ts';
-import type { EvaluateOptions, Frame, Inspector, Scope, Symbols, ThreadGroup, Variable } from '../inspector.ts';
+import type { Frame, Inspector, Symbols, ThreadGroup, Variable } from '../inspector.ts';
 import type { PathMap } from '../path-map.ts';
+import { atOf, ScriptedInspector } from '../scripted-inspector.ts';
 import { evaluationFailed } from '../values.ts';
 import type { Helper } from './helper.ts';
 
-const atOf = ({ threadId, handle }: Frame): [number, number] => [threadId, handle];
-
-export class PythonInspector implements Inspector {
-  readonly threadNoun = 'thread';
+export class PythonInspector extends ScriptedInspector implements Inspector {
   /** Frames whose thread waits inside the debugger, and so can run code for us. */
   private readonly parked = new WeakSet<Frame>();
 
@@ -16,7 +14,9 @@ export class PythonInspector implements Inspector {
     private readonly helper: Helper,
     private readonly paths: PathMap,
     readonly symbols: Symbols,
-  ) {}
+  ) {
+    super(helper);
+  }
 
   async stack(threadId: number, start: number, count: number): Promise<Frame[]> {
     const { parked, frames } = await this.helper.call('stack', { thread_id: threadId, start, count });
@@ -28,30 +28,8 @@ export class PythonInspector implements Inspector {
     });
   }
 
-  variables(frame: Frame, scope: Scope, depth: number): Promise<Variable[]> {
-    return this.helper.call('variables', { at: atOf(frame), scope, depth, sizes: SIZES });
-  }
-
-  evaluate(frame: Frame, expression: string, options: EvaluateOptions): Promise<Variable> {
-    return this.helper
-      .call('evaluate', { at: atOf(frame), expression, sizes: SIZES, ...options }, this.ownThread(frame))
-      .catch(evaluationFailed(expression));
-  }
-
   readPath(frame: Frame, path: string): Promise<Variable> {
     return this.helper.call('readPath', { at: atOf(frame), path, sizes: SIZES }).catch(evaluationFailed(path));
-  }
-
-  test(frame: Frame, condition: string): Promise<boolean> {
-    return this.helper
-      .call('test', { at: atOf(frame), condition }, this.ownThread(frame))
-      .catch(evaluationFailed(condition));
-  }
-
-  async assign(frame: Frame, name: string, value: string): Promise<void> {
-    await this.helper
-      .call('assign', { at: atOf(frame), name, value }, this.ownThread(frame))
-      .catch(evaluationFailed(`setting ${name}`));
   }
 
   async threads(): Promise<ThreadGroup[]> {
@@ -60,12 +38,8 @@ export class PythonInspector implements Inspector {
     );
   }
 
-  returned(threadId: number): Promise<Variable[]> {
-    return this.helper.call('returned', { thread_id: threadId, sizes: SIZES });
-  }
-
-  /** Thread-locals and context variables are right only there. */
-  private ownThread(frame: Frame): number | undefined {
+  /** Thread-locals and context variables are right only on the frame's own thread. */
+  protected override runOn(frame: Frame): number | undefined {
     return this.parked.has(frame) ? frame.handle : undefined;
   }
 }

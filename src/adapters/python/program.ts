@@ -12,6 +12,7 @@ export interface PythonProgram {
   pytest?: true;
 }
 
+export const PYTEST_ID = /\.py(::|$)/;
 const MODULE_NAME = /^[A-Za-z_]\w*(\.[A-Za-z_]\w*)*$/;
 const FOLDER_ENTRIES = ['__main__.py', 'main.py', 'app.py'];
 
@@ -33,7 +34,7 @@ export function pythonProgram(
     return program === 'pytest' ? underPytest(args, runIn) : { argv: ['-m', program, ...args], folder: runIn };
   }
   const folder = stats.isDirectory() ? path : dirname(path);
-  if (test) return underPytest([...selectTest(test, path, stats.isDirectory()), ...args], folder);
+  if (test) return underPytest([...selectTest(test, path, stats.isDirectory(), cwd), ...args], folder);
   if (!stats.isDirectory()) return { argv: [path, ...args], folder, script: path };
   const entry = FOLDER_ENTRIES.find((name) => statOf(join(path, name)));
   // As a module, so that the package's relative imports work.
@@ -46,8 +47,11 @@ export function pythonProgram(
   );
 }
 
-function selectTest(test: string, path: string, isFolder: boolean): string[] {
-  if (/\.py(::|$)/.test(test)) return [resolve(isFolder ? path : dirname(path), test)];
+function selectTest(test: string, path: string, isFolder: boolean, cwd: string): string[] {
+  if (PYTEST_ID.test(test)) {
+    const fromCaller = statOf(resolve(cwd, test.replace(/::.*/s, '')));
+    return [resolve(fromCaller ? cwd : isFolder ? path : dirname(path), test)];
+  }
   if (!isFolder && /::|\[/.test(test)) return [`${path}::${test}`];
   return [path, '-k', test.replaceAll('::', ' and ')];
 }
