@@ -16,7 +16,7 @@ import type { PointInfo } from '../src/observe/records.ts';
 import { Store } from '../src/observe/store.ts';
 
 export interface Row {
-  name: string;
+  measure: string;
   value: number;
   unit: string;
   target?: string;
@@ -29,8 +29,8 @@ const SERVER = join(packageRoot, 'test', 'fixtures', 'observe', 'server');
 const TEST_DEBUGGERS = join(packageRoot, 'node_modules', '.cache', 'dlv-mcp-tools', 'bin');
 
 const median = (samples: number[]): number => samples.toSorted((a, b) => a - b)[samples.length >> 1] ?? Number.NaN;
-const row = (name: string, value: number, unit: string, target?: string): Row => ({
-  name,
+const row = (measure: string, value: number, unit: string, target?: string): Row => ({
+  measure,
   value: Math.round(value * 10) / 10,
   unit,
   target,

@@ -1,4 +1,5 @@
 import type { Variable } from '../adapters/inspector.ts';
+import { clip } from '../adapters/values.ts';
 
 export interface Difference {
   /** The path to the innermost value that differs. */
@@ -10,9 +11,10 @@ export interface Difference {
 /** Reads a path again in both runs, with its members. Undefined if either cannot. */
 export type Expand = (path: string) => Promise<[Variable, Variable] | undefined>;
 
-export const ABSENT = '<absent>';
+const ABSENT = '<absent>';
 const MAX_DIFFERENCES = 10;
 const MAX_EXPANSIONS = 100;
+const SHOWN_CHARS = 160;
 const MAX_DEPTH = 12;
 const STRING = /("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')/;
 const TEXT = /^(\w{0,2}|0x[\da-f]+ )["']/;
@@ -21,7 +23,7 @@ const ADDRESS = /\b0x(?!0+\b)[\da-f]{6,16}\b/g;
 /** Hashes are longer than the 48 bits of an address, and most other numbers are shorter. */
 const ADDRESS_IN_TEXT = /\b0x[\da-f]{9,12}\b|(?<=\bgoroutine )\d+/g;
 const IDENTITY = /(^|\.)_?(goid|parentGoid|goroutine_?id|thread_?id|native_id)$/i;
-const UNORDERED = /(^|\b|_|Hash|Weak|frozen)(map|set|dict)\b/i;
+const UNORDERED = /(^|\b|_|Hash|Weak|frozen)(map|set)\b/i;
 
 /** Finds where two runs' values differ at one hit, reading deeper wherever a preview does not settle it. */
 export class Differ {
@@ -64,9 +66,12 @@ export class Differ {
     const [left, right] = [this.canonical(a), this.canonical(b)];
     if (left === right) {
       if (cut) this.partial.add(path);
-    } else if (TEXT.test(a.value) && TEXT.test(b.value)) {
-      this.found.push({ name: path, ...aroundDifference(a.value, b.value, left, right) });
-    } else if (a.type === b.type && hasMembers(a) && (cut ? a.length === b.length : sorted(left) === sorted(right))) {
+    } else if (
+      a.type === b.type &&
+      !TEXT.test(a.value) &&
+      hasMembers(a) &&
+      (cut ? a.length === b.length : sorted(left) === sorted(right))
+    ) {
       // Members that could not be read may only be in another order.
       this.partial.add(path);
     } else {
@@ -88,7 +93,7 @@ export class Differ {
 
   /** Members by name, or by content where the debugger only numbers those of an unordered collection. */
   private membersOf({ type = '', children = [] }: Variable): Members {
-    const unordered = UNORDERED.test(type.replace(/<.*|^.*\].*/, '')) && !/dict/i.test(type);
+    const unordered = UNORDERED.test(type.replace(/<.*|^.*\].*/, ''));
     const numbered = children.every(({ name }, index) => name === `[${index}]`);
     const members: Members = new Map();
     for (const child of children) {
@@ -150,15 +155,12 @@ function memberPath(path: string, name: string): string {
   return name.startsWith('[') ? base + name : /^[#\w$]+$/.test(name) ? `${base}.${name}` : `${base}[${name}]`;
 }
 
-/** Long strings are shown from a little before they part. */
-function aroundDifference(a: string, b: string, left: string, right: string): { a: string; b: string } {
+/** Long values are shown from a little before they part. */
+export function aroundDifference({ name, a, b }: Difference): Difference {
   let at = 0;
-  while (left[at] === right[at]) at++;
-  const window = (text: string): string => {
-    if (text.length <= 160) return text;
-    const [from, quote] = [Math.max(at - 40, 0), /["']/.exec(text)?.[0]];
-    const to = from + 120;
-    return `${from > 0 ? `…${quote}` : ''}${text.slice(from, to)}${to < text.length ? `${quote}…` : ''}`;
-  };
-  return { a: window(a), b: window(b) };
+  while (at < a.length && a[at] === b[at]) at++;
+  const from = a === b ? 0 : Math.max(at - SHOWN_CHARS / 4, 0);
+  const part = (text: string): string =>
+    text.length <= SHOWN_CHARS ? text : `${from > 0 ? '…' : ''}${clip(text.slice(from), SHOWN_CHARS)}`;
+  return { name, a: part(a), b: part(b) };
 }

@@ -4,7 +4,7 @@ import { DebugError, toDebugError } from '../errors.ts';
 import type { Call } from '../hub/call.ts';
 import { isUnreadable } from '../observe/read-value.ts';
 import type { Comparison, NamedValue } from './comparison.ts';
-import { Differ, type Difference } from './differences.ts';
+import { aroundDifference, Differ, type Difference } from './differences.ts';
 import { Hit } from './hit.ts';
 import type { CompareRequest, Side } from './sides.ts';
 
@@ -12,7 +12,7 @@ const DEFAULT_TIMEOUT_MS = 50_000;
 const MAX_HITS = 10_000;
 const VALUES_SHOWN = 12;
 const NAMES_SHOWN = 8;
-const VALUE_CHARS = 160;
+const VALUE_CHARS = 80;
 
 export type Pair<T> = [T, T];
 type Findings = Omit<Comparison, 'a' | 'b' | 'commit_b'>;
@@ -106,11 +106,10 @@ export class Lockstep {
     const differs = (root: string): boolean => differences.some(({ name }) => within(root, name));
     return {
       ...this.findings('differ'),
-      differences: differences.map(({ name, a, b }) => ({
-        name,
-        a: redactor.value(name, clip(a, VALUE_CHARS * 2)),
-        b: redactor.value(name, clip(b, VALUE_CHARS * 2)),
-      })),
+      // Masked first: the part that is shown may not hold the name that gives a secret away.
+      differences: differences.map(({ name, a, b }) =>
+        aroundDifference({ name, a: redactor.value(name, a), b: redactor.value(name, b) }),
+      ),
       same: shown(hit, (name) => !differs(name) && !this.unmatched.has(name)),
     };
   }

@@ -10,8 +10,12 @@ import { escapeRegExp, Outline } from './outline.ts';
 const MAX_FILES = 5000;
 const MAX_LINE_CHARS = 400;
 const CANDIDATES_SHOWN = 8;
-const FAMILIES = [/^\.go$/, /^\.py$/, /^\.[cm]?[jt]sx?$/, /^\.(c|cc|cpp|cxx|h|hh|hpp|rs)$/];
-const FAMILY_OF: Record<string, number> = { go: 0, python: 1, javascript: 2, node: 2, c: 3, cpp: 3, rust: 3 };
+const SOURCES: Record<string, RegExp> = {
+  go: /\.go$/,
+  python: /\.py$/,
+  javascript: /\.[cm]?[jt]sx?$/,
+  native: /\.(c|cc|cpp|cxx|h|hh|hpp|rs)$/,
+};
 const STRING = /"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'/g;
 const PATH = /(?<![\w$.])[A-Za-z_$][\w$]*(?:(?:\.|->)[A-Za-z_$][\w$]*)*(?![\w$]*\()/g;
 const NOT_VARIABLES = /^(and|or|not|in|is|nil|null|None|true|false|True|False|undefined|typeof)$/;
@@ -61,11 +65,12 @@ export function candidatesIn(lines: string[], paths: string[]): Candidate[] {
     [
       `^[^(=]*${name}(?:\\[[^\\]]*\\])*(?:\\s*,[\\w\\s,.*]+|\\s*:[^=(]+|\\s+[\\w.*\\[\\]]+)?\\s*[\\]}]?\\s*(?::|[-+*/%&|^]|<<|>>|//|\\?\\?|\\|\\||&&)?=(?![=>])`,
       `^\\s*(?:let\\s+)?\\([\\w\\s,]*${name}[\\w\\s,]*\\)\\s*=(?!=)`,
+      `^\\s*(?:if|while)\\s+let\\b[^=]*${name}[^=]*=|\\sas\\s+${name}\\s*:`,
       `${name}\\s*(?:\\+\\+|--)|(?:\\+\\+|--)${name}`,
       `^\\s*(?:async\\s+)?for\\b[^=;]*?${name}[^=;]*?(?:=|\\s(?:in|of|:)\\s)`,
     ].join('|'),
   );
-  const parameter = new RegExp(`^\\s*(?:[\\w*&:<>]+\\s+)+[^=]*\\(.*${name}.*[{:]\\s*$`);
+  const parameter = new RegExp(`^\\s*\\w[^=]*\\(.*${name}.*[{:]\\s*$|\\([^()]*${name}[^()]*\\)[^()]*=>\\s*\\{\\s*$`);
   const byFunction = new Map<number, Candidate>();
   for (const [index, text] of lines.entries()) {
     if (text.length > MAX_LINE_CHARS || isBlankOrComment(text)) continue;
@@ -113,8 +118,8 @@ async function ownSources(session: Session): Promise<string[]> {
       (folder) => isInside(folder, file) && !/\/(vendor|node_modules)\/|@v\d/.test(file.slice(folder.length)),
     );
   if (known) return known.filter(isOwn).slice(0, MAX_FILES);
-  const family = FAMILIES[FAMILY_OF[launch?.language ?? ''] ?? -1];
+  const family = SOURCES[launch?.language ?? ''];
   const ending = extname(launch?.spec.program ?? '');
   const files = await projectFiles(folders.at(-1) as string);
-  return files.filter((file) => family?.test(extname(file)) ?? extname(file) === ending).slice(0, MAX_FILES);
+  return files.filter((file) => family?.test(file) ?? extname(file) === ending).slice(0, MAX_FILES);
 }

@@ -92,6 +92,11 @@ export class Database {
     return statOf(this.path)?.ino === this.inode;
   }
 
+  /** Why nothing more can be read or written, once that is so. */
+  get refused(): DebugError | undefined {
+    return this.refusal;
+  }
+
   rows<Row extends unknown[]>(sql: string, ...parameters: Parameter[]): Row[] {
     return this.using(sql, (statement) => statement.raw().all(parameters) as Row[]);
   }
@@ -127,7 +132,7 @@ export class Database {
 
   /** For use inside `write`. */
   releaseFreePages(): void {
-    this.rows('PRAGMA incremental_vacuum(2000)');
+    this.sqlite.exec('PRAGMA incremental_vacuum(2000)');
   }
 
   /** A newer release may upgrade the file at any time. */
@@ -143,6 +148,14 @@ export class Database {
       'It is left untouched. Upgrade, or move the file away to start a new one.',
     );
     throw this.refusal;
+  }
+
+  /** Leaves everything in the main file, so that a copy of it alone is whole. Another process may prevent that. */
+  async checkpoint(): Promise<void> {
+    await this.whenFree(() => {
+      this.checkVersion();
+      if (this.isInPlace) this.rows('PRAGMA wal_checkpoint(TRUNCATE)');
+    });
   }
 
   close(): void {

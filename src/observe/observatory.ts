@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { Session } from '../debug/session.ts';
-import { DebugError } from '../errors.ts';
+import { DebugError, messageOf } from '../errors.ts';
 import type { Hub } from '../hub/hub.ts';
 import { Serial } from '../os/serial.ts';
 import { Point, type PointRequest } from './point.ts';
@@ -15,6 +15,7 @@ const observatories = new WeakMap<Hub, Observatory>();
 export class Observatory {
   readonly points = new Map<number, Point>();
   private opened: Store | undefined;
+  private lastFailure = '';
   private readonly openings = new Serial();
 
   private constructor(private readonly hub: Hub) {
@@ -43,7 +44,7 @@ export class Observatory {
       }
       this.opened ??= await Store.open(join(hub.home, 'observations.db'), {
         limits: () => hub.configFile.current.observations,
-        failed: (error) => hub.log.warn({ err: error }, 'could not write observations'),
+        failed: (error) => this.writeFailed(error),
       });
       await this.opened.flush();
       return this.opened;
@@ -85,5 +86,16 @@ export class Observatory {
 
   pointsIn(session: Session): Point[] {
     return [...this.points.values()].filter((point) => point.session === session);
+  }
+
+  private writeFailed(error: unknown): void {
+    if (messageOf(error) !== this.lastFailure) this.hub.log.warn({ err: error }, 'could not write observations');
+    this.lastFailure = messageOf(error);
+    // A point that can keep nothing must not go on pausing its target.
+    for (const point of this.points.values()) {
+      if (!point.setting.store.isUnusable) continue;
+      point.session.notices.add(`point ${point.id} ended: ${this.lastFailure}`);
+      point.finish('the database became unusable');
+    }
   }
 }

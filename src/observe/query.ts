@@ -82,10 +82,13 @@ interface Reading {
   signal: AbortSignal;
 }
 
-async function summarise(names: string[], { events, span, filter, signal }: Reading): Promise<Summary> {
+async function summarise(names: string[], reading: Reading): Promise<Summary> {
+  const { events, span, filter, signal } = reading;
   const { tallies, count, ends } = await events.tally(span, names.length, filter, signal);
   const [first, last] = [events.at(ends.first), events.at(ends.last)];
-  if (!first || !last) return { count: 0, expressions: [] };
+  if (count === 0) return { count, expressions: [] };
+  // Retention took some while they were read.
+  if (!first || !last) return summarise(names, { ...reading, span: { ...span, first: ends.first + 1 } });
   const listed: string[][] = [];
   if (count <= LISTED_IN_ORDER)
     await events.scan(ends, signal, (values) => (filter && !filter(values)) || listed.push(values) < count);

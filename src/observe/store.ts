@@ -56,6 +56,11 @@ export class Store {
     return store;
   }
 
+  /** The file is damaged, or belongs to a newer release. */
+  get isUnusable(): boolean {
+    return !!this.database.refused;
+  }
+
   get isInPlace(): boolean {
     return this.database.isInPlace;
   }
@@ -136,7 +141,8 @@ export class Store {
   async close(): Promise<void> {
     clearInterval(this.housekeeping);
     await this.flush().catch(this.host.failed);
-    await this.digests.run(async () => this.database.close());
+    await this.digests.run(() => this.database.checkpoint()).catch(this.host.failed);
+    this.database.close();
   }
 
   private tidy(): void {

@@ -25,11 +25,17 @@ function headline({ outcome, agreed, a, b }: Comparison): string {
   const state = [a, b].find(({ status }) => status !== 'stopped' && status !== 'exited')?.status;
   const begin = state ?? (a.status === 'exited' && b.status === 'exited' ? 'exited' : 'stopped');
   const sofar = `no difference in ${plural(agreed, 'hit')}`;
+  const endedAlike = (['status', 'reason', 'exit_code', 'exit_signal'] as const).every((key) => a[key] === b[key]);
   const [ended, other] = a.hits < b.hits ? 'AB' : 'BA';
   return `${begin}: ${
     {
       differ: `the runs differ at hit ${agreed + 1}`,
-      same: agreed > 0 ? `the runs never differ here, in ${plural(agreed, 'hit')}` : 'neither run reached the location',
+      same:
+        agreed === 0
+          ? 'neither run reached the location'
+          : endedAlike
+            ? `the runs never differ here, in ${plural(agreed, 'hit')}`
+            : `${sofar}, and neither came again, but they end differently`,
       ended_first: `${ended} ends first, after ${plural(agreed, 'hit')} that agreed; ${other} is at hit ${agreed + 1}`,
       hit_limit: `${sofar}, which is the limit. Pick a line that is reached less often`,
       timeout: `${sofar} when the time ran out. Raise timeout_ms, or pick a line that is reached less often`,

@@ -40,7 +40,7 @@ function isPlainCondition(condition: string): boolean {
     while (take(BEFORE_OPERAND));
     if (!take(OPERAND)) return false;
   } while (take(OPERATOR));
-  return at === condition.length && !hasKeyword(condition);
+  return at === condition.length && !/[\r\n]/.test(condition) && !hasKeyword(condition);
 }
 
 function hasKeyword(code: string): boolean {
