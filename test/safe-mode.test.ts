@@ -1,10 +1,11 @@
 import { describe, expect, test } from 'vitest';
-import { unsafeToObserve } from '../src/safety/plain-paths.ts';
+import { holds } from '../src/observe/plain-condition.ts';
+import { parsePlainCondition, unsafeToObserve } from '../src/safety/plain-paths.ts';
 import { describeWith, GO } from './support/debuggers.ts';
 import { at, goFixtures } from './support/go.ts';
-import { ask, expectEvents, startRunning } from './support/observing.ts';
+import { ask, expectEvents, LANGUAGES, startRunning } from './support/observing.ts';
 import { expectTicking, startService } from './support/service.ts';
-import { createWorld } from './support/world.ts';
+import { createWorld, fixture } from './support/world.ts';
 
 describe('what a point may read', () => {
   const expression = (text) => unsafeToObserve({ expressions: ['a', text] });
@@ -75,9 +76,58 @@ describe('what a point may read', () => {
     '(char)a',
     'x <-ch',
     'a >',
+    'a < b < c',
+    '(a',
     'a\n== b',
   ])('not the condition %j', (text) => expect(condition(text)).toContain('could run code'));
 });
+
+describe('how a condition is worked out', () => {
+  const values = {
+    n: '7',
+    big: '9007199254740993',
+    s: "'tea'",
+    ok: 'False',
+    p: 'nil',
+    item: 'Item{…}',
+    list: '[]int(nil)',
+  };
+  const work = (text) => holds(parsePlainCondition(text), async (path) => ({ value: values[path] }));
+
+  test.each([
+    ['n > 5 && s == "tea"', true],
+    ['n % 2 == 0 || ok', false],
+    ['not n == 7 or !ok and n != 7.0', false],
+    ['(n == 7 || ok) && !(p != nil)', true],
+    ['big == 9007199254740992', false],
+    ['item is not None and list == nil and ok == false', true],
+    ['p != nil && p.next > 1', false],
+  ])('%s is %s', async (text, expected) => expect(await work(text)).toBe(expected));
+
+  test.each(['item == 1', 's > 1', 'n % 0'])('%s is not guessed at', (text) =>
+    expect(work(text)).rejects.toThrow('cannot apply'),
+  );
+});
+
+for (const { name, needs, program } of LANGUAGES.filter(({ name }) => ['python', 'node', 'cpp'].includes(name))) {
+  describeWith(needs, `safe mode in ${name}`, () => {
+    test("plain-looking paths and comparisons run none of the program's code", async () => {
+      const agent = await createWorld().agent({ cwd: fixture('observe', 'traps'), flags: ['--json'] });
+      await startRunning(agent, { program, safe_mode: true });
+      const location = `${program}@observed here`;
+      const traps = ['trap.computed', 'trap[0]', 'table[7]'];
+      await agent.call('observe', { location, expressions: traps });
+      for (const path of [...traps, 'trap'])
+        await agent.call('observe', { location, expressions: ['i'], condition: `${path} == 1` });
+      const condition = 'i % 2 == 1 && trap.stored == 5';
+      const { point } = await agent.json('observe', { location, expressions: ['i', 'table[1]'], condition });
+      await expectEvents(agent, point.id);
+      for (const { values } of (await ask(agent, { id: point.id, view: 'events' })).events)
+        expect([values[0] % 2, values[1]]).toEqual([1, '2']);
+      expect((await agent.json('get_output')).output).toBe('');
+    });
+  });
+}
 
 const ticks = { expressions: ['count'], location: at('service', '// ticks') };
 const REFUSED = [

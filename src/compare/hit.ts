@@ -2,7 +2,7 @@ import type { Frame, Variable } from '../adapters/inspector.ts';
 import type { Pause } from '../debug/pause.ts';
 import { sourceLines } from '../debug/source.ts';
 import { Outline } from '../observe/outline.ts';
-import { readValue } from '../observe/read-value.ts';
+import { readValue } from '../observe/reading.ts';
 
 const WHOLE = { depth: 3, count: 1000 };
 const TEXT_CHARS = 64 * 1024;

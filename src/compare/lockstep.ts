@@ -2,7 +2,7 @@ import { clip } from '../adapters/values.ts';
 import type { Session } from '../debug/session.ts';
 import { DebugError, toDebugError } from '../errors.ts';
 import type { Call } from '../hub/call.ts';
-import { isUnreadable } from '../observe/read-value.ts';
+import { isUnreadable } from '../observe/reading.ts';
 import type { Comparison, NamedValue } from './comparison.ts';
 import { aroundDifference, Differ, type Difference } from './differences.ts';
 import { Hit } from './hit.ts';

@@ -1,6 +1,14 @@
 const DECIMAL = /^-?\d+(\.\d*)?(e[+-]?\d+)?$/i;
 const INTEGER = /^-?\d+$/;
 
+/** What each operator asks of the result of `compareNumbers`. */
+export const ORDERS: Record<string, (order: number) => boolean> = {
+  '<': (order) => order < 0,
+  '<=': (order) => order <= 0,
+  '>': (order) => order > 0,
+  '>=': (order) => order >= 0,
+};
+
 /** A recorded value as a number, if it is one. */
 export function numberOf(value: string): number | undefined {
   const number = DECIMAL.test(value) ? Number(value) : undefined;

@@ -3,7 +3,8 @@ import type { Session } from '../debug/session.ts';
 import { DebugError, messageOf } from '../errors.ts';
 import type { Hub } from '../hub/hub.ts';
 import { Serial } from '../os/serial.ts';
-import { Point, type PointRequest } from './point.ts';
+import { Point } from './point.ts';
+import type { PointRequest } from './reading.ts';
 import type { Origin, PointInfo } from './records.ts';
 import { Store } from './store.ts';
 

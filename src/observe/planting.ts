@@ -68,13 +68,14 @@ export async function plantPoint(asked: ObserveRequest, call: Call): Promise<Pla
   if (!session.target && 'file' in parseLocation(location, session.roots) && !session.facts.attached)
     await resolveLocation(location, { roots: session.roots });
   const { redactor } = call.hub;
-  const lifted = asked.mode === 'all' && !session.safeMode && !call.client.safeMode;
+  const safe = session.safeMode || call.client.safeMode;
+  const lifted = asked.mode === 'all' && !safe;
   const created = Date.now();
   const add = () =>
     Observatory.of(call.hub).add(
       session,
       { owner: call.client.id, directory: call.place.cwd, sessionCreated: session.createdAt },
-      { location, expressions, condition, stack },
+      { location, expressions, condition, stack, safe },
       {
         status: 'waiting',
         session: session.fullId,

@@ -3,7 +3,6 @@ import { type ObservationActor, observationMachine } from '../../actors/observat
 import type { Frame, Inspector } from '../adapters/inspector.ts';
 import type { Probe } from '../debug/probes.ts';
 import type { Session } from '../debug/session.ts';
-import { STACK_HEAD } from '../debug/stacks.ts';
 import type { Target } from '../debug/target.ts';
 import { DebugError, messageOf, toDebugError } from '../errors.ts';
 import type { Hub, TaskRow } from '../hub/hub.ts';
@@ -12,17 +11,9 @@ import { within } from '../os/within.ts';
 import type { LivePoint, PointStatus } from './live.ts';
 import { Meter } from './meter.ts';
 import { chooser, PauseBudget } from './pacing.ts';
-import { readValue } from './read-value.ts';
+import { conditionHolds, type PointRequest, readHit } from './reading.ts';
 import type { Origin, PointInfo } from './records.ts';
 import type { Store } from './store.ts';
-
-/** What was asked for, unmasked. */
-export interface PointRequest {
-  location: string;
-  expressions: string[];
-  condition?: string;
-  stack?: boolean;
-}
 
 export interface PointSetting {
   hub: Hub;
@@ -37,7 +28,6 @@ export interface PointSetting {
   finished(): void;
 }
 
-const STACK_FRAMES = 8;
 const SETTLE_MS = 2000;
 
 /** An observation point's actor, with the effects that it needs: it plants itself in each run and records its hits. */
@@ -91,8 +81,7 @@ export class Point {
     const sites = await target.resolve(location);
     const probe: Probe = {
       sites,
-      // The debugger tests it faster, but the pauses for a false one would then go unseen and unpaid.
-      condition: this.budget ? undefined : condition,
+      condition: this.testsItself ? undefined : condition,
       onHit: (frame, inspector) => this.onHit(frame, inspector, target),
       onBrokenCondition: (cause) => this.conditionFailed(cause),
     };
@@ -139,6 +128,11 @@ export class Point {
     if (snapshot.matches({ live: { gate: 'disabled' } })) return 'disabled';
     if (snapshot.matches({ live: { link: 'reconnecting' } })) return 'reconnecting';
     return snapshot.matches({ live: { link: 'planted' } }) ? 'active' : 'waiting';
+  }
+
+  /** The debugger tests a condition faster, but it may run code for that, and the pauses for a false one go unpaid. */
+  private get testsItself(): boolean {
+    return !!this.budget || this.setting.request.safe;
   }
 
   private get isOpen(): boolean {
@@ -231,23 +225,16 @@ export class Point {
   }
 
   private async passes(frame: Frame, inspector: Inspector): Promise<boolean> {
-    const { condition } = this.setting.request;
-    if (!condition || !this.budget) return true;
-    return inspector.test(frame, condition).catch((error: unknown) => {
+    if (!this.testsItself) return true;
+    return conditionHolds(this.setting.request, frame, inspector).catch((error: unknown) => {
       if (error instanceof DebugError && error.code !== 'evaluation_failed') throw error;
       return this.conditionFailed(messageOf(error)) ?? false;
     });
   }
 
-  private async record(frame: Frame, { debuggee, driver }: Target, time: number): Promise<void> {
+  private async record(frame: Frame, target: Target, time: number): Promise<void> {
     const { hub, store, request } = this.setting;
-    const read = await Promise.all(request.expressions.map((name) => readValue(debuggee.inspector, frame, name)));
-    const values = read.map(({ name, value }) => hub.redactor.value(name, value));
-    const frames = request.stack ? await driver.stacks.range(frame.threadId, 0, STACK_HEAD) : undefined;
-    const stack = frames
-      ?.filter(({ user, index }) => user || index === 0)
-      .slice(0, STACK_FRAMES)
-      .map(({ name, file, line }) => (file ? `${name} ${basename(file)}:${line}` : name));
+    const { values, stack } = await readHit(request, frame, target, hub.redactor);
     // Events are found by time with a binary search, so a clock that is set back must not show.
     this.lastTime = Math.max(this.lastTime, time);
     const seq = this.facts.recorded + 1;

@@ -1,7 +1,6 @@
 // Which points a call means, and what query_observations and manage_observations do with them.
 import { DebugError } from '../errors.ts';
 import type { Call } from '../hub/call.ts';
-import { unsafeToObserve } from '../safety/plain-paths.ts';
 import { Observatory } from './observatory.ts';
 import type { Point } from './point.ts';
 import { answer, type PointAnswer, type Query } from './query.ts';
@@ -74,8 +73,12 @@ export async function managePoints(action: Action, selector: Selector, call: Cal
   }
   for (const { session, setting } of points) {
     call.use(session);
-    const rule = action === 'enable' && call.client.safeMode && unsafeToObserve(setting.request);
-    if (rule) throw new DebugError('blocked', `safe mode refuses ${rule}`, 'Observe plain variable paths.');
+    if (action === 'enable' && call.client.safeMode && !setting.request.safe)
+      throw new DebugError(
+        'blocked',
+        'safe mode refuses to enable a point that was planted outside it',
+        'Use observe.',
+      );
   }
   for (const point of points) {
     if (action === 'remove') point.finish('removed');

@@ -1,16 +1,10 @@
 import { DebugError } from '../errors.ts';
-import { compareNumbers, numberOf } from './numbers.ts';
+import { compareNumbers, numberOf, ORDERS } from './numbers.ts';
 
 export type Filter = (values: string[]) => boolean;
 
 const COMPARISON = /^\s*(===?|!==?|<=|>=|!~|[=<>~])\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|[^\s&|"']+)\s*/;
 const CONNECTIVE = /^(?:(\|\||or\b)|&&|and\b)\s*/;
-const ORDERS: Record<string, (order: number) => boolean> = {
-  '<': (order) => order < 0,
-  '<=': (order) => order <= 0,
-  '>': (order) => order > 0,
-  '>=': (order) => order >= 0,
-};
 
 /** Reads `due == 0 && item.SKU ~ "mug"`, in which each left side is one of the point's expressions. */
 export function parseWhere(where: string, expressions: string[]): Filter {
