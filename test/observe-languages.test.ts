@@ -42,6 +42,26 @@ for (const { name, needs, program, cwd, sums } of LANGUAGES) {
       expect((await agent.json('get_status', { timeout_ms: 200 })).status).toBe('running');
     });
 
+    test('switching a point beside a hot one never leaves the program stopped', async () => {
+      const agent = await start();
+      await agent.call('start_debugging', {
+        program,
+        args: ['100000000', '100000000'],
+        env: SECRET_ENV,
+        breakpoints: [sums],
+      });
+      await agent.call('observe', { expressions: ['i'], location: sums });
+      await agent.call('observe', { expressions: ['due'] });
+      await agent.call('remove_breakpoint', { all: true });
+      await agent.call('continue_execution', { timeout_ms: 0 });
+      for (let round = 0; round < 40; round++) {
+        await agent.call('manage_observations', { action: round % 2 ? 'enable' : 'disable', id: 1 });
+        expect((await agent.json('get_status', { timeout_ms: (round % 7) * 5 })).status).toBe('running');
+      }
+      const [{ min, max }] = (await ask(agent, { id: 2 })).summary.expressions;
+      expect((await ask(agent, { id: 2, where: `due <= ${max}` })).summary.count).toBe((max - min) / 10 + 1);
+    });
+
     test('compare_runs finds a difference deep in a value, and none in addresses or map order', async () => {
       const agent = await start();
       const both = { program, location: sums, args: ['3', '9'], env: SECRET_ENV, ...PATIENT };

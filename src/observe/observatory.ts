@@ -9,6 +9,8 @@ import type { Origin, PointInfo } from './records.ts';
 import { Store } from './store.ts';
 
 const MAX_POINTS_IN_SESSION = 50;
+/** Part of the budget is held back for what cannot be timed from here, such as waking the target's threads. */
+const BUDGET_AIM = 0.8;
 
 const observatories = new WeakMap<Hub, Observatory>();
 
@@ -71,7 +73,7 @@ export class Observatory {
       origin,
       request,
       info: { ...plan, id },
-      budgetShare: () => (plan.pause_budget_percent ?? 0) / 100 / Math.max(1, budgeted()),
+      budgetShare: () => (BUDGET_AIM * (plan.pause_budget_percent ?? 0)) / 100 / Math.max(1, budgeted()),
       finished: () => this.points.delete(id),
     });
     this.points.set(id, point);
