@@ -20,7 +20,7 @@ export async function compare(request: CompareRequest, call: Call): Promise<Comp
     const [a, b] = (await Promise.all(sessions.map(describe))) as Pair<RunReport>;
     return { ...findings, a, b, commit_b: checkout?.commit };
   } catch (error) {
-    await Promise.all(started.map((session) => call.hub.sessions.dismiss(session)));
+    await Promise.all(started.map((session) => session.facts.heldBy ?? call.hub.sessions.dismiss(session)));
     throw error;
   } finally {
     // It stays for as long as its session can be inspected or restarted.

@@ -76,8 +76,12 @@ export class Lockstep {
   }
 
   private refuseIfTakenOver(pauses: unknown[]): void {
-    if (this.sessions.every(({ pause }, side) => pause === pauses[side])) return;
-    throw new DebugError('wrong_state', 'another call moved a run during the comparison', 'Call compare_runs again.');
+    if (this.sessions.every(({ pause, facts }, side) => pause === pauses[side] && !facts.heldBy)) return;
+    throw new DebugError(
+      'wrong_state',
+      'someone else moved or took hold of a run during the comparison',
+      'Call compare_runs again.',
+    );
   }
 
   private async differences([a, b]: Pair<Hit>): Promise<Difference[]> {

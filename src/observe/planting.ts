@@ -1,5 +1,5 @@
 import { anchorLocation, parseLocation, resolveLocation } from '../debug/locations.ts';
-import { warnIfEdited } from '../debug/report.ts';
+import { statusOf, warnIfEdited } from '../debug/report.ts';
 import type { Session } from '../debug/session.ts';
 import { excerpt, type SourceLine } from '../debug/source.ts';
 import { DebugError } from '../errors.ts';
@@ -58,7 +58,7 @@ export async function plantPoint(asked: ObserveRequest, call: Call): Promise<Pla
   const expressions = [...new Set(asked.expressions.map((expression) => expression.trim()))];
   check({ expressions, mode, every, ttl_s, group });
   const session = call.session();
-  if (!session.launch) throw wrongState(session, 'a program');
+  if (!session.launch || statusOf(session) === 'ended') throw wrongState(session, 'a program');
   if (session.target?.debuggee.postMortem) movable(session);
   const chosen = asked.location ? undefined : await locateAssignment(expressions, session);
   const location = chosen

@@ -91,7 +91,7 @@ export class Tally {
     // Among values that are all about as frequent, none is rare.
     const rare = few || approximate ? [] : ranked.slice(-RARE).filter((entry) => entry.count * 2 <= typical);
     return {
-      ...(count > 0 && { min, max, mean: Number((sum / count).toPrecision(8)) }),
+      ...(count > 0 && { min, max, mean: rounded(sum / count) }),
       distinct: Math.max(this.atLeast, ranked.length),
       approximate: approximate || undefined,
       common: (few ? ranked : ranked.slice(0, COMMON).filter((entry) => entry.count > 1)).map(shown),
@@ -126,6 +126,10 @@ export class Tally {
 /** A summary shows the start of a long value; the events have all of it. */
 export function shortened(value: string): string {
   return clip(value, 200);
+}
+
+function rounded(mean: number): number {
+  return Number(Math.abs(mean) < 1000 ? mean.toPrecision(4) : mean.toFixed(1));
 }
 
 function measure(numbers: Numbers, value: string, count: number): void {
