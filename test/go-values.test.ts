@@ -90,7 +90,7 @@ describeWith(GO, 'Go values', () => {
     );
     expect(await call('inspect_machine', { what: 'registers' })).toMatch(/^(Rip|PC) = 0x\w+/);
     expect(await call('inspect_machine', { what: 'disassembly' })).toMatch(
-      /^main\.main\n[^]*\n> 0x[^]*CALL main\.inner/,
+      /^main\.main\n[^]*\n> 0x[^]*CALL \$?main\.inner/,
     );
     expect(await call('inspect_machine', { what: 'disassembly', target: 'main.double' })).toMatch(
       /^main\.double\n[^]*RET/,

@@ -31,6 +31,7 @@ export class ValueReader {
     }
     const start = Math.min(shape.start ?? 0, inner.len);
     const wanted = Math.min(shape.count ?? TEXT_PAGE, MAX_TEXT_BYTES, inner.len - start);
+    await this.fillBytes(inner);
     const loaded = bytesOf(inner);
     const read =
       start + wanted <= loaded.length
@@ -130,9 +131,10 @@ export class ValueReader {
       : this.rpc.readMemory((kind === Kind.array ? addr : base) + start, length);
   }
 
-  /** Delve sends bytes one by one, as values; reading their memory shows more for less. */
+  /** Reads from memory what Delve sends badly: bytes, which come one by one, and from older versions, strings that are not UTF-8. */
   private async fillBytes(value: GoValue): Promise<void> {
-    if (isBytes(value)) {
+    const mangled = value.kind === Kind.string && value.value.includes('\ufffd');
+    if (mangled || isBytes(value)) {
       if (value.StringValueBytes || value.children.length >= value.len || this.byteReads-- <= 0) return;
       const bytes = await this.bytesAt(value, 0, Math.min(value.len, BYTES_PREVIEWED)).catch(() => undefined);
       value.StringValueBytes = bytes?.toString('base64');
