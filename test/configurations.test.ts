@@ -25,6 +25,7 @@ const LAUNCH = `{
 const SAVED = {
   'UTF-8': (text) => text,
   'UTF-8 with a byte-order mark and CRLF': (text) => `\ufeff${text.replaceAll('\n', '\r\n')}`,
+  'UTF-8 with decomposed accents': (text) => text.replace('Café', 'Café'.normalize('NFD')),
   'UTF-16LE': (text) => Buffer.from(`\ufeff${text}`, 'utf16le'),
   'UTF-16BE without a mark': (text) => Buffer.from(text, 'utf16le').swap16(),
 };
@@ -102,7 +103,7 @@ test('.env files as people write them', () => {
       '#{',
       '${',
     );
-  world.write({ good: text, open: 'A=1\nB="never closed\n' });
+  world.write({ good: text, open: 'A=1\nB="never closed\n', legacy: Buffer.from('# grün\nA=grün', 'latin1') });
   expect(readEnvFile(join(world.dir, 'good'), { HOME: '/h' })).toEqual({
     A: 'one two',
     B: 'x # y\none two',
@@ -112,5 +113,6 @@ test('.env files as people write them', () => {
     F: '',
     G: '/h/bin',
   });
+  expect(() => readEnvFile(join(world.dir, 'legacy'), {})).toThrow('legacy:2: this line is not UTF-8');
   expect(() => readEnvFile(join(world.dir, 'open'), {})).toThrow('open:2: a quote is not closed');
 });

@@ -83,7 +83,8 @@ export function toArguments(
   place: Workplace,
 ): TargetArguments {
   const type = fields.text('type') ?? fields.complain('type', '"type" is missing');
-  const language = Object.hasOwn(place.config.adapters, type) ? type : (LANGUAGES[type] ?? type);
+  const plain = type.trim().toLowerCase();
+  const language = Object.hasOwn(place.config.adapters, type) ? type : (LANGUAGES[plain] ?? plain);
   const mode = fields.text('mode');
   const path_map = [
     ...fields.entries('substitutePath').map(({ from, to }) => `${from}=${to}`),

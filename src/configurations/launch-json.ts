@@ -65,7 +65,7 @@ export function resolveConfiguration(name: string, given: TargetArguments, place
       `there is no ${LAUNCH_JSON} in or above ${place.cwd}`,
       'Pass `program` instead.',
     );
-  const named = (entry: Entry): boolean => entry.name === name;
+  const named = hasName(name);
   const compound = file.configurations.some(named) ? undefined : file.compounds.find(named);
   const names = compound ? membersOf(compound) : [name];
   if (names.length === 0)
@@ -74,7 +74,7 @@ export function resolveConfiguration(name: string, given: TargetArguments, place
 }
 
 function resolveOne(file: LaunchJson, name: string, given: TargetArguments, place: Workplace): Configured {
-  const index = file.configurations.findIndex((entry) => entry.name === name);
+  const index = file.configurations.findIndex(hasName(name));
   const entry = file.configurations[index];
   if (!entry) {
     const names = [...file.configurations, ...file.compounds].map((known) => `"${known.name}"`).join(', ');
@@ -114,6 +114,11 @@ function resolveOne(file: LaunchJson, name: string, given: TargetArguments, plac
   const extra = found.language === 'python' ? { python: fields.text('python') } : undefined;
   const ignored = fields.unread();
   return { args, extra, notices: ignored.length > 0 ? [`"${name}": ignored ${ignored.join(', ')}`] : [] };
+}
+
+/** An accent may be saved as one character or as two. */
+function hasName(name: string): (entry: Entry) => boolean {
+  return (entry) => String(entry.name).normalize() === name.normalize();
 }
 
 function isEntry(value: unknown): value is Entry {
