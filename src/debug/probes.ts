@@ -46,7 +46,7 @@ export class Probes {
   private readonly armed = new Set<Probe>();
   /** By file, or FUNCTIONS. */
   private readonly planted = new Map<string, Planted[]>();
-  /** A hit can be on its way while its breakpoint is removed. It must not be taken for a foreign one. */
+  /** A hit can be on its way while its breakpoint is removed or given a new id. It must not be taken for a foreign one. */
   private retired: Planted[] = [];
   private readonly changes = new Serial();
 
@@ -92,8 +92,10 @@ export class Probes {
     for (const hit of hits) {
       const frame = await topFrame(hit.threadId);
       if (!frame) continue;
-      const here = [...this.planted.values()].flat().filter((planted) => isAt(planted, hit, frame));
-      if (here.length === 0 && !this.retired.some((planted) => isAt(planted, hit, frame))) judgement.foreign = true;
+      const isHit = (planted: Planted): boolean => isAt(planted, hit, frame);
+      const current = [...this.planted.values()].flat().filter(isHit);
+      const here = current.length > 0 ? current : this.retired.filter(isHit).slice(-1);
+      if (here.length === 0) judgement.foreign = true;
       for (const probe of [...this.armed].filter(({ sites }) =>
         sites.some((site) => here.some((planted) => sameSite(planted.site, site))),
       )) {
@@ -144,8 +146,7 @@ export class Probes {
             file,
             entries.map(({ site, condition }) => ({ line: site.line as number, condition })),
           );
-    const gone = (this.planted.get(file) ?? []).filter(({ site }) => !wanted.has(site.line ?? site.function));
-    this.retired = [...this.retired, ...gone].slice(-MAX_RETIRED);
+    this.retired = [...this.retired, ...(this.planted.get(file) ?? [])].slice(-MAX_RETIRED);
     this.planted.set(
       file,
       entries.map(({ site }, index) => ({ site, binding: bindings[index] ?? { state: 'pending' } })),

@@ -8,6 +8,7 @@ import type { Binding, Exit, Hit, LineSite, RawStop, StepKind } from '../control
 import type { Frame } from '../inspector.ts';
 import { Kind, type State, scopeOf } from './api.ts';
 import { preview } from './preview.ts';
+import { RepeatedHits } from './repeats.ts';
 import type { DelveRpc } from './rpc.ts';
 import type { GoSources } from './sources.ts';
 import { RETURN_MARK, Watchpoints } from './watchpoints.ts';
@@ -52,6 +53,7 @@ export class DelveControl extends DelveDapControl {
   private onBreakpoints: number[] = [];
   private readonly sites = new Map<string, LineSite[]>();
   private readonly watchpoints: Watchpoints;
+  private readonly repeats: RepeatedHits;
 
   constructor(
     client: DapClient,
@@ -63,9 +65,16 @@ export class DelveControl extends DelveDapControl {
   ) {
     super(client, context, options);
     this.watchpoints = new Watchpoints(rpc);
+    this.repeats = new RepeatedHits(rpc);
+  }
+
+  override run(): Promise<void> {
+    this.repeats.resuming();
+    return super.run();
   }
 
   override async resume(threadId: number): Promise<void> {
+    this.repeats.resuming();
     await this.dropPendingStep();
     await (this.watchpoints.any && this.onBreakpoints.length > 0
       ? this.stepOffBreakpoints(threadId)
@@ -74,6 +83,7 @@ export class DelveControl extends DelveDapControl {
 
   /** A step leaves a breakpoint at every line, so it runs unwatched; the core compares values when it ends. */
   override async step(kind: StepKind, threadId: number): Promise<void> {
+    this.repeats.resuming();
     await this.dropPendingStep();
     await this.watchpoints.disarm();
     await super.step(kind, threadId);
@@ -88,7 +98,8 @@ export class DelveControl extends DelveDapControl {
   /** While anything is watched, Delve gets no conditions: it would leave a false one by itself. The core tests them too. */
   override setLineBreakpoints(file: string, sites: LineSite[]): Promise<Binding[]> {
     this.sites.set(file, sites);
-    return super.setLineBreakpoints(file, this.watchpoints.any ? sites.map(({ line }) => ({ line })) : sites);
+    const sent = this.watchpoints.any ? sites.map(({ line }) => ({ line })) : sites;
+    return this.repeats.halting(super.setLineBreakpoints(file, sent));
   }
 
   /**
@@ -112,7 +123,7 @@ export class DelveControl extends DelveDapControl {
   }
 
   override pause(): Promise<void> {
-    return super.pause(MAIN_GOROUTINE);
+    return this.repeats.halting(super.pause(MAIN_GOROUTINE));
   }
 
   async watch(frame: Frame, expression: string): Promise<number> {
@@ -141,16 +152,20 @@ export class DelveControl extends DelveDapControl {
   }
 
   protected override async describeStop(event: P.StoppedEvent['body']): Promise<RawStop> {
+    const metHalt = event.reason === 'pause' || this.repeats.isHalting;
     const stop = await super.describeStop(event);
     // It has to block: while a halt that met this stop is finishing, Delve says only "running", and hits would be lost.
     const { State: state } = await this.rpc.call('State', { NonBlocking: false });
     const threads = state.Threads ?? [];
+    const repeated = await this.repeats.among(threads, metHalt);
     // DAP names one goroutine, but any number may have reached breakpoints at once.
-    const hits = threads.flatMap(({ goroutineID: threadId, breakPoint }) =>
-      breakPoint && breakPoint.id > 0 && !breakPoint.continue && !breakPoint.name.startsWith(RETURN_MARK)
-        ? [{ threadId, ids: [this.watchpoints.idOf(breakPoint.id)] }]
-        : [],
-    );
+    const hits = threads
+      .filter((thread) => !repeated.includes(thread))
+      .flatMap(({ goroutineID: threadId, breakPoint }) =>
+        breakPoint && breakPoint.id > 0 && !breakPoint.continue && !breakPoint.name.startsWith(RETURN_MARK)
+          ? [{ threadId, ids: [this.watchpoints.idOf(breakPoint.id)] }]
+          : [],
+      );
     hits.sort((a, b) => Number(b.threadId === stop.threadId) - Number(a.threadId === stop.threadId));
     this.stepPending = state.NextInProgress;
     this.onBreakpoints = threads
@@ -169,6 +184,7 @@ export class DelveControl extends DelveDapControl {
           event.text,
         )),
       };
+    if (repeated.length > 0 && hits.length === 0 && stop.reason !== 'step') return { ...common, reason: 'internal' };
     if (stop.reason === 'exception') {
       // A condition that cannot be evaluated; the core evaluates it again and says why.
       return hits.length > 0
