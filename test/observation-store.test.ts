@@ -7,7 +7,7 @@ import { BLOCK_EVENTS } from '../src/observe/events.ts';
 import { Store } from '../src/observe/store.ts';
 import { describeWith, GO, root } from './support/debuggers.ts';
 import { at, goFixtures } from './support/go.ts';
-import { ask, expectEvents, recordTexts, startRunning } from './support/observing.ts';
+import { AWKWARD_TEXTS, ask, expectEvents, recordTexts, startRunning } from './support/observing.ts';
 import { createWorld } from './support/world.ts';
 
 const VERSION_1 = join(root, 'test', 'snapshots', 'observations-v1.db');
@@ -50,15 +50,7 @@ describe('the database', () => {
       group: 'texts',
       status: 'ended',
     });
-    expect(texts.events.map(({ values }) => JSON.parse(values[1]))).toEqual([
-      'two\nlines',
-      '{"a": {b}}',
-      `it's "quoted"`,
-      '100% %d %s',
-      'nul\0byte',
-      "'); DROP TABLE events; --",
-      'naïve ☕',
-    ]);
+    expect(texts.events.map(({ values }) => JSON.parse(values[1]))).toEqual(AWKWARD_TEXTS);
     expect(texts.events[0]).toMatchObject({ seq: 1, run: 1, thread_id: 1, stack: ['main.main main.go:19'] });
     const all = [];
     for (let since = 1; since; ) {

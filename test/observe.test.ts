@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { listTools } from '../src/mcp/listing.ts';
 import { describeWith, GO } from './support/debuggers.ts';
-import { ask, recordTexts } from './support/observing.ts';
+import { AWKWARD_TEXTS, ask, recordTexts } from './support/observing.ts';
 import { createWorld, example } from './support/world.ts';
 
 test('the four tools are listed in under 3,300 bytes', () => {
@@ -38,15 +38,7 @@ describeWith(GO, 'observation points', () => {
   test('awkward text comes back whole', async () => {
     const agent = await json();
     await recordTexts(agent, 7, { expressions: ['text'] });
-    expect(column(await ask(agent, { view: 'events' })).map((value) => JSON.parse(value))).toEqual([
-      'two\nlines',
-      '{"a": {b}}',
-      `it's "quoted"`,
-      '100% %d %s',
-      'nul\0byte',
-      "'); DROP TABLE events; --",
-      'naïve ☕',
-    ]);
+    expect(column(await ask(agent, { view: 'events' })).map((value) => JSON.parse(value))).toEqual(AWKWARD_TEXTS);
   });
 
   test('modes, views, pages and filters', async () => {

@@ -57,3 +57,14 @@ export async function recordTexts(agent, count, ...points) {
   for (const point of points) await agent.call('observe', { location: 'main.go@fmt.Sprint(', ...point });
   await agent.call('continue_execution', PATIENT);
 }
+
+/** What the texts program holds, in order. */
+export const AWKWARD_TEXTS = [
+  'two\nlines',
+  '{"a": {b}}',
+  `it's "quoted"`,
+  '100% %d %s',
+  'nul\0byte',
+  "'); DROP TABLE events; --",
+  'naïve ☕',
+];
