@@ -57,6 +57,19 @@ describeWith(GO, 'points in a live process', () => {
     expect((await ask(agent, { id: 1 })).point.pause_budget_percent).toBeUndefined();
   });
 
+  test('a process survives being left while a point is hit', async () => {
+    const world = createWorld();
+    const { cwd, pid, url, load } = await startServer(world);
+    const agent = await world.agent({ cwd, flags });
+    load();
+    for (let round = 0; round < 8; round++) {
+      await startRunning(agent, { process_id: pid });
+      await agent.call('observe', { ...inHandler, mode: 'all' });
+      await agent.call('end_session');
+      expect((await fetch(url)).status).toBe(200);
+    }
+  });
+
   test('a point expires, and one without persist leaves with its client', async () => {
     const world = createWorld();
     const [service, agent] = [await startService(world), await world.agent({ cwd: goFixtures, flags })];

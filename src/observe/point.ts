@@ -192,7 +192,7 @@ export class Point {
     const { planting } = this;
     if (!planting) return;
     const remove = async (): Promise<void> => {
-      if (!this.isOpen) await planting.target.probes.remove(planting.probe);
+      if (!this.isOpen && this.session.target === planting.target) await planting.target.probes.remove(planting.probe);
     };
     // A hit whose breakpoint is removed on its way to us looks like a foreign stop, which would hold the target.
     // During a hit the target is halted already, so this costs nothing more.
