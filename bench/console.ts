@@ -1,5 +1,4 @@
 // Key-to-screen time of the real console in tmux at 200x50, with 100 sessions and 5,000 log lines a second.
-// Alone: npm run build && npx tsx bench/console.ts
 import { spawn } from 'node:child_process';
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -7,13 +6,7 @@ import { createInterface } from 'node:readline';
 import { setTimeout as delay } from 'node:timers/promises';
 import { LATEST_LOG } from '../logs/log-file.ts';
 import { onStage } from '../scripts/stage.ts';
-
-interface Row {
-  measure: string;
-  value: number;
-  unit: string;
-  target?: string;
-}
+import type { Row } from './harness.ts';
 
 /** A key by tmux's name, and text that only its frame writes. */
 type Press = [key: string, shows: string];
@@ -67,19 +60,19 @@ const repeated = (...presses: Press[]): Press[] =>
 
 const SCENES: { name: string; keys: string[]; presses: Press[] }[] = [
   {
-    name: 'Console: move among sessions',
+    name: 'console: move among sessions',
     keys: ['2', 'g'],
     presses: Array.from({ length: PRESSES }, (_, index) => ['j', ` ${index + 2}/${SESSIONS} `]),
   },
-  { name: 'Console: switch tabs', keys: ['1'], presses: repeated(['5', 'following'], ['1', 'Uptime']) },
+  { name: 'console: switch tabs', keys: ['1'], presses: repeated(['5', 'following'], ['1', 'Uptime']) },
   {
-    name: 'Console: filter the live log',
+    name: 'console: filter the live log',
     keys: ['5', '/'],
     presses: repeated(['c', 'Filter: c '], ['a', 'Filter: ca '], ['l', 'Filter: cal '], ['C-u', 'Filter:  ']),
   },
 ];
 
-export function benchConsole(): Promise<Row[]> {
+export function measureConsole(): Promise<Row[]> {
   return onStage(200, 50, async ({ home, terminal, call }) => {
     for (let index = 0; index < SESSIONS; index++) await call('create_debug_session', { session_id: `s${index}` });
     await terminal.sees(`Sessions (${SESSIONS})`);
@@ -95,15 +88,7 @@ export function benchConsole(): Promise<Row[]> {
           await delay(60 + ((index * 37) % 140));
           times.push(await keyboard.time(press));
         }
-        const at = (share: number): number =>
-          Math.round(times.toSorted((a, b) => a - b)[Math.ceil(share * times.length) - 1] ?? 0);
-        for (const [figure, share] of Object.entries({ median: 0.5, p95: 0.95, slowest: 1 }))
-          rows.push({
-            measure: `${name}, ${figure} of ${PRESSES} keys`,
-            value: at(share),
-            unit: 'ms',
-            target: '< 100',
-          });
+        rows.push({ measure: `${name}, slowest of ${PRESSES} keys`, unit: 'ms', ours: Math.max(...times), limit: 100 });
       }
     } finally {
       stopFlood();
@@ -112,5 +97,3 @@ export function benchConsole(): Promise<Row[]> {
     return rows;
   });
 }
-
-if (process.argv[1] === import.meta.filename) console.table(await benchConsole());

@@ -73,16 +73,16 @@ export function measureStartUp(): Promise<Row[]> {
       { measure: 'spawn to tools listed, cold', unit: 'ms', ours: cold, against: ['peer', peer], limit: 1 },
       { measure: 'tool list, all', unit: 'bytes', ours: await sizeOf(site.agent), limit: 20_000 },
       {
-        measure: 'tool list, lean',
-        unit: 'bytes',
-        ours: await sizeOf(() => site.agent('--tools', 'lean')),
-        limit: 8000,
-      },
-      {
         measure: 'tool list, all',
         unit: 'bytes',
         ours: await sizeOf(site.agent),
         against: ['peer', await sizeOf(() => connectPeer(site))],
+      },
+      {
+        measure: 'tool list, lean',
+        unit: 'bytes',
+        ours: await sizeOf(() => site.agent('--tools', 'lean')),
+        limit: 8000,
       },
     ];
   });

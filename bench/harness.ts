@@ -42,7 +42,7 @@ export const PATIENT_MS = 300_000;
 
 export async function withSite<T>(source: string[], work: (site: Site) => Promise<T>): Promise<T> {
   const base = realpathSync(mkdtempSync(join(tmpdir(), 'dlv-mcp-bench-')));
-  const [home, project] = [join(base, 'home'), join(base, 'project')];
+  const [home, project] = [join(base, 'home'), join(base, source.at(-1) ?? 'project')];
   mkdirSync(home, { mode: 0o700 });
   cpSync(join(packageRoot, ...source), project, { recursive: true });
   if (existsSync(join(TOOLS, 'debugpy'))) symlinkSync(join(TOOLS, 'debugpy'), join(home, 'debugpy'));
@@ -50,7 +50,7 @@ export async function withSite<T>(source: string[], work: (site: Site) => Promis
   const clients: Client[] = [];
   const connect: Site['connect'] = async (command, args) => {
     const [client, transport] = [
-      new Client({ name: 'bench', version: '1' }),
+      new Client({ name: 'agent', version: '1' }),
       new StdioClientTransport({ command, args, cwd: project, env }),
     ];
     await client.connect(transport);

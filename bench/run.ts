@@ -1,8 +1,11 @@
 // `npm run bench` runs every part; `npm run bench -- steps crowd` runs some. It prints a Markdown table.
 import { availableParallelism, cpus } from 'node:os';
+import { measureConsole } from './console.ts';
 import { measureCrowd, measureFirstStop, measureStartUp, measureSteps } from './go.ts';
 import { measureGoroutines } from './goroutines.ts';
 import type { Row } from './harness.ts';
+import { measureLanguages } from './languages.ts';
+import { measureQueries, measureThroughput } from './observations.ts';
 
 const PARTS: Record<string, () => Promise<Row[]>> = {
   'start-up': measureStartUp,
@@ -10,6 +13,10 @@ const PARTS: Record<string, () => Promise<Row[]>> = {
   steps: measureSteps,
   crowd: measureCrowd,
   goroutines: measureGoroutines,
+  observing: measureThroughput,
+  queries: measureQueries,
+  languages: measureLanguages,
+  console: measureConsole,
 };
 
 const figure = (value: number): string =>

@@ -1,7 +1,9 @@
+import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { summariseThreads } from '../src/debug/threads.ts';
-import { describeWith, GO } from './support/debuggers.ts';
+import { describeWith, GO, goBuild } from './support/debuggers.ts';
 import { at, goAgent } from './support/go.ts';
+import { fixture } from './support/world.ts';
 
 const waits = (text) => at('hang', text).replace('hang/', '');
 
@@ -30,6 +32,14 @@ describeWith(GO, 'hangs and leaks', () => {
     expect(await call('evaluate_expression', { expression: 'gate' })).toBe('gate = sync.Mutex(locked, 5000 waiting)');
     const thread_id = /main\.audit .* id (\d+)/.exec(threads)[1];
     expect(await call('get_stack_frames', { thread_id })).toContain(`main.audit ${at('hang', 'audit waits')}`);
+  });
+
+  test('an optimised binary, whose locks are inlined, gives the same lines', async () => {
+    const { world, call } = await goAgent();
+    const program = goBuild(fixture('go', 'hang'), join(world.base, 'hang'), []);
+    const report = await call('start_debugging', { program, args: ['4', 'all'], timeout_ms: 150_000 });
+    for (const text of ['transfer waits', 'audit waits'])
+      expect(report).toMatch(new RegExp(`1× mutex .* ${waits(text)}`));
   });
 
   test("Go's own deadlock stop gives the same picture", async () => {

@@ -104,8 +104,12 @@ export class Driver {
   private async begin(go: () => Promise<void>, stepping?: Stepping, until?: Probe): Promise<void> {
     if (until) await this.probes.add(until);
     [this.stepping, this.until] = [stepping, until];
+    // The request goes out first, so that the debugger is at work while the machine changes state.
+    const releasing = this.release(go);
+    releasing.catch(() => {});
+    await new Promise(process.nextTick);
     this.host.tell({ type: 'RESUMED' });
-    await this.release(go);
+    await releasing;
   }
 
   private async release(go: () => Promise<void>): Promise<void> {

@@ -109,17 +109,11 @@ export async function buildReport(
 }
 
 /** Throws if the target moves on before the read is done, since what was read may then be from anywhere. */
-export async function readAtStop<T>(session: Session, pause: Pause, read: () => Promise<T>): Promise<T> {
-  const done = new AbortController();
-  const moved = session
-    .until(() => session.pause !== pause, { signal: done.signal })
-    .then(() => {
-      throw (
-        session.facts.error ??
-        new DebugError('wrong_state', 'the target moved on during this call', 'get_status says where it is now.')
-      );
-    });
-  return Promise.race([read(), moved]).finally(() => done.abort(null));
+export function readAtStop<T>(session: Session, pause: Pause, read: () => Promise<T>): Promise<T> {
+  const moved = (): Error =>
+    session.facts.error ??
+    new DebugError('wrong_state', 'the target moved on during this call', 'get_status says where it is now.');
+  return session.unless(() => session.pause !== pause, moved, read());
 }
 
 async function describeStop(

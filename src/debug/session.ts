@@ -198,15 +198,22 @@ export class Session {
     if (this.target && this.state === 'starting') await this.until(() => this.state !== 'starting', {});
     const { target } = this;
     if (!target || this.state !== 'running') return job();
-    const gone = new AbortController();
-    const ended = this.until(() => this.target !== target, { signal: gone.signal }).then(() => {
-      throw new DebugError(
+    const ended = (): Error =>
+      new DebugError(
         'wrong_state',
         'the program ended meanwhile',
         'get_status says how; restart_session runs it again.',
       );
+    return this.unless(() => this.target !== target, ended, target.driver.whileHalted(job));
+  }
+
+  /** The work's outcome, unless the session changes in a way that makes it worthless first. */
+  unless<T>(changed: () => boolean, failure: () => Error, work: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const fail = (): void => reject(failure());
+      const subscription = this.actor.subscribe({ next: () => changed() && fail(), complete: fail, error: fail });
+      work.then(resolve, reject).finally(() => subscription.unsubscribe());
     });
-    return Promise.race([target.driver.whileHalted(job), ended]).finally(() => gone.abort());
   }
 
   /** Runs the job after earlier calls. Undefined, with the job not run, if they are still busy at the deadline. */

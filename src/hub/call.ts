@@ -74,7 +74,7 @@ export class Call {
     this.used = session;
     if (session.safeMode) this.refuseIfUnsafe();
     this.refuseIfHeld(session);
-    if (!this.quiet) session.tell({ type: 'CALLED' });
+    if (!this.quiet && session.facts.attached) session.tell({ type: 'CALLED' });
     return session;
   }
 

@@ -56,6 +56,9 @@ export interface Location {
 
 export interface StackFrame extends Location {
   FrameOffset: number;
+  /** With a `Cfg`. */
+  Arguments: GoValue[] | null;
+  Locals: GoValue[] | null;
 }
 
 export interface Breakpoint {
@@ -101,7 +104,7 @@ export interface Api {
   ];
   CancelNext: [None, None];
   Detach: [{ Kill: boolean }, None];
-  Stacktrace: [{ Id: number; Depth: number }, { Locations: StackFrame[] }];
+  Stacktrace: [{ Id: number; Depth: number; Cfg?: LoadConfig }, { Locations: StackFrame[] }];
   ListFunctionArgs: [{ Scope: EvalScope; Cfg: LoadConfig }, { Args: GoValue[] }];
   ListLocalVars: [{ Scope: EvalScope; Cfg: LoadConfig }, { Variables: GoValue[] }];
   ListPackageVars: [{ Filter: string; Cfg: LoadConfig }, { Variables: GoValue[] }];
@@ -123,6 +126,15 @@ export const ANY_SCOPE: EvalScope = { GoroutineID: -1, Frame: 0 };
 
 export function scopeOf(frame: { threadId: number; index: number }): EvalScope {
   return { GoroutineID: frame.threadId || -1, Frame: frame.index };
+}
+
+export function stackRequest(threadId: number, frames: number): Api['Stacktrace'][0] {
+  return { Id: threadId || -1, Depth: frames - 1 };
+}
+
+/** The innermost frame with its variables, which takes two requests for any other frame. */
+export function topFrameRequest(threadId: number): Api['Stacktrace'][0] {
+  return { ...stackRequest(threadId, 1), Cfg: loading() };
 }
 
 export function loading(overrides: Partial<LoadConfig> = {}): LoadConfig {

@@ -2,11 +2,12 @@ import { constants } from 'node:os';
 import type { DebugProtocol as P } from '@vscode/debugprotocol';
 import type { DapClient } from '../../dap/client.ts';
 import { DapControl, type DapControlOptions } from '../../dap/control.ts';
+import { STACK_HEAD } from '../../debug/stacks.ts';
 import { messageOf } from '../../errors.ts';
 import type { StartContext } from '../adapter.ts';
 import type { Binding, Exit, Hit, LineSite, RawStop, StepKind } from '../control.ts';
 import type { Frame } from '../inspector.ts';
-import { Kind, type State, scopeOf } from './api.ts';
+import { Kind, type State, scopeOf, stackRequest, topFrameRequest } from './api.ts';
 import { preview } from './preview.ts';
 import { RepeatedHits } from './repeats.ts';
 import type { DelveRpc } from './rpc.ts';
@@ -153,9 +154,12 @@ export class DelveControl extends DelveDapControl {
 
   protected override async describeStop(event: P.StoppedEvent['body']): Promise<RawStop> {
     const metHalt = event.reason === 'pause' || this.repeats.isHalting;
-    const stop = await super.describeStop(event);
     // It has to block: while a halt that met this stop is finishing, Delve says only "running", and hits would be lost.
-    const { State: state } = await this.rpc.call('State', { NonBlocking: false });
+    const asking = this.rpc.call('State', { NonBlocking: false });
+    this.rpc.forgetPrefetched();
+    if (event.threadId) this.rpc.prefetch('Stacktrace', stackRequest(event.threadId, STACK_HEAD));
+    if (event.threadId && event.reason === 'step') this.rpc.prefetch('Stacktrace', topFrameRequest(event.threadId));
+    const [stop, { State: state }] = await Promise.all([super.describeStop(event), asking]);
     const threads = state.Threads ?? [];
     const repeated = await this.repeats.among(threads, metHalt);
     // DAP names one goroutine, but any number may have reached breakpoints at once.

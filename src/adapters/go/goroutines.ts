@@ -1,7 +1,7 @@
 import type { Place, ThreadGroup } from '../inspector.ts';
 import type { Location } from './api.ts';
 import type { DelveRpc } from './rpc.ts';
-import { type Goroutine, readGoroutines } from './runtime.ts';
+import { type Alike, type Goroutine, readGoroutines } from './runtime.ts';
 import { type GoSources, shortName } from './sources.ts';
 
 const SAMPLE_IDS = 3;
@@ -22,39 +22,43 @@ type Group = Omit<ThreadGroup, 'count' | 'ids'> & { members: Goroutine[] };
 
 /** Groups every goroutine by why it waits, where in the user's code, and where it was created. */
 export async function groupGoroutines(rpc: DelveRpc, sources: GoSources): Promise<ThreadGroup[]> {
-  const alike = groupBy(await readGoroutines(rpc), ({ signature }) => signature).sort((a, b) => a.length - b.length);
+  const [found, [main]] = await Promise.all([readGoroutines(rpc), sources.find('main.main')]);
+  const alike = found.sort((a, b) => a.members.length - b.members.length);
   const toPlace = ({ function: fn, file, line }: Location): Place => ({
     function: shortName(fn?.name ?? '?'),
     file: sources.localFile(file),
     line,
   });
-  const creators = new Map<number, Promise<Location | undefined>>();
-  const creatorOf = (pc: number): Promise<Location | undefined> => {
-    // The recorded address is the one after the go statement's call.
-    if (!creators.has(pc))
-      creators.set(
+  const callSites = new Map<number, Promise<Location | undefined>>();
+  const callBefore = (pc: number): Promise<Location | undefined> => {
+    if (!callSites.has(pc))
+      callSites.set(
         pc,
         sources.find(`*${pc - 1}`).then(
-          ([found]) => found,
+          ([site]) => site,
           () => undefined,
         ),
       );
-    return creators.get(pc) as Promise<Location | undefined>;
+    return callSites.get(pc) as Promise<Location | undefined>;
   };
-  const describe = async (members: Goroutine[], position: number): Promise<Group> => {
-    const { id, state, createdAtPc } = members[0] as Goroutine;
-    const read = position < MAX_STACKS_READ || position >= alike.length - 20;
-    const stack = read
-      ? await rpc.call('Stacktrace', { Id: id, Depth: 64 }).then(
-          ({ Locations }) => Locations,
-          () => [],
-        )
-      : [];
+  // Delve finds a goroutine by reading all those before it, so it is asked only where it knows more: of inlined calls.
+  const stackOf = async ({ calls, members }: Alike): Promise<Location[]> => {
+    if (calls.length > 0 && main?.function?.optimized === false)
+      return (await Promise.all(calls.map(callBefore))).filter((site) => site !== undefined);
+    return rpc.call('Stacktrace', { Id: members[0]?.id ?? 0, Depth: 64 }).then(
+      ({ Locations }) => Locations,
+      () => [],
+    );
+  };
+  const describe = async (group: Alike, position: number): Promise<Group> => {
+    const { members, state, createdAtPc } = group;
+    const id = members[0]?.id;
+    const stack = position < MAX_STACKS_READ || position >= alike.length - 20 ? await stackOf(group) : [];
     const outsideRuntime = stack.find(
       ({ function: fn }) => fn && !/^(runtime[./]|internal\/|sync\.|syscall\.|os\/signal\.|unique\.)/.test(fn.name),
     );
     const at = stack.find(({ file }) => sources.isUser(file)) ?? outsideRuntime ?? stack.at(-2) ?? stack[0];
-    const creator = id === 1 ? undefined : await creatorOf(createdAtPc);
+    const creator = id === 1 ? undefined : await callBefore(createdAtPc);
     const viaWaitGroup =
       state === 'semacquire' && stack.some(({ function: fn }) => fn?.name === 'sync.(*WaitGroup).Wait');
     return {
@@ -74,7 +78,7 @@ export async function groupGoroutines(rpc: DelveRpc, sources: GoSources): Promis
 }
 
 function splitByObject({ members, ...group }: Group): ThreadGroup[] {
-  const parts = groupBy(members, ({ waitsOn }) => String(waitsOn));
+  const parts = groupBy(members, ({ waitsOn }) => waitsOn);
   const summarise = (part: Goroutine[], waitsOn: string | undefined): ThreadGroup => ({
     ...group,
     count: part.length,
@@ -92,8 +96,8 @@ function splitByObject({ members, ...group }: Group): ThreadGroup[] {
   });
 }
 
-function groupBy<T>(items: T[], keyOf: (item: T) => string): T[][] {
-  const groups = new Map<string, T[]>();
+function groupBy<T>(items: T[], keyOf: (item: T) => unknown): T[][] {
+  const groups = new Map<unknown, T[]>();
   for (const item of items) {
     const key = keyOf(item);
     const group = groups.get(key);

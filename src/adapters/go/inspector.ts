@@ -2,7 +2,7 @@ import { DebugError } from '../../errors.ts';
 import type { StartContext } from '../adapter.ts';
 import type { EvaluateOptions, Frame, Inspector, MachineQuery, Scope, ThreadGroup, Variable } from '../inspector.ts';
 import { callsNotAllowed, evaluationFailed } from '../values.ts';
-import { Flag, type GoValue, loading, scopeOf } from './api.ts';
+import { Flag, type GoValue, loading, scopeOf, stackRequest, topFrameRequest } from './api.ts';
 import type { GoBinary } from './binary.ts';
 import { injectCall, needsCall } from './calls.ts';
 import { hasLiveRegisterCopy } from './register-copy.ts';
@@ -25,7 +25,7 @@ export class DelveInspector implements Inspector {
   ) {}
 
   async stack(threadId: number, start: number, count: number): Promise<Frame[]> {
-    const { Locations } = await this.rpc.call('Stacktrace', { Id: threadId || -1, Depth: start + count - 1 });
+    const { Locations } = await this.rpc.call('Stacktrace', stackRequest(threadId, start + count));
     return Locations.slice(start, start + count).map(({ function: fn, file, line, pc, FrameOffset }, offset) => ({
       threadId,
       index: start + offset,
@@ -47,13 +47,23 @@ export class DelveInspector implements Inspector {
   }
 
   private async locals(frame: Frame): Promise<GoValue[]> {
+    const all = await (frame.index === 0 ? this.innermostLocals(frame) : this.outerLocals(frame));
+    // Unnamed results (~r0) hold nothing until the return, and a shadowed name would read as the inner one.
+    return all.filter(({ name, flags }) => !/^[~.]/.test(name) && !(flags & Flag.shadowed));
+  }
+
+  private async innermostLocals({ threadId }: Frame): Promise<GoValue[]> {
+    const [top] = (await this.rpc.call('Stacktrace', topFrameRequest(threadId))).Locations;
+    return [...(top?.Arguments ?? []), ...(top?.Locals ?? [])];
+  }
+
+  private async outerLocals(frame: Frame): Promise<GoValue[]> {
     const request = { Scope: scopeOf(frame), Cfg: loading() };
     const [{ Args }, { Variables }] = await Promise.all([
       this.rpc.call('ListFunctionArgs', request),
       this.rpc.call('ListLocalVars', request),
     ]);
-    // Unnamed results (~r0) hold nothing until the return, and a shadowed name would read as the inner one.
-    return [...Args, ...Variables].filter(({ name, flags }) => !/^[~.]/.test(name) && !(flags & Flag.shadowed));
+    return [...Args, ...Variables];
   }
 
   private async globals(frame: Frame): Promise<GoValue[]> {

@@ -8,6 +8,7 @@ const PARALLEL_READS = 8;
 /** A stopped target's heap, read in large pieces: one request for each word would take a hundred times as long. */
 export class HeapReader {
   private readonly pages = new Map<number, Buffer>();
+  private last: { start: number; bytes?: Buffer } = { start: 0 };
 
   constructor(
     private readonly rpc: DelveRpc,
@@ -38,13 +39,22 @@ export class HeapReader {
   }
 
   has(address: number): boolean {
-    return this.pages.has(pageOf(address));
+    return this.pageAt(address) !== undefined;
+  }
+
+  /** Reads come in runs on one page, and a lookup by so large a number is slow. */
+  private pageAt(address: number): Buffer | undefined {
+    if (!this.last.bytes || address < this.last.start || address >= this.last.start + PAGE_BYTES) {
+      const start = pageOf(address);
+      this.last = { start, bytes: this.pages.get(start) };
+    }
+    return this.last.bytes;
   }
 
   /** An unsigned number at an aligned address, or 0 if its page is not loaded. Addresses fit in 53 bits. */
   read(address: number, bytes = this.wordBytes): number {
-    const page = this.pages.get(pageOf(address));
-    return page ? readUnsigned(page, address - pageOf(address), bytes) : 0;
+    const page = this.pageAt(address);
+    return page ? readUnsigned(page, address - this.last.start, bytes) : 0;
   }
 
   forget(): void {
@@ -58,5 +68,5 @@ export function readUnsigned(buffer: Buffer, at: number, bytes: number): number 
 }
 
 function pageOf(address: number): number {
-  return address - (address % PAGE_BYTES);
+  return Math.floor(address / PAGE_BYTES) * PAGE_BYTES;
 }

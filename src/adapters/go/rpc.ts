@@ -11,6 +11,8 @@ import { type Api, type EvalScope, type GoValue, type Instruction, type LoadConf
 export class DelveRpc {
   private lastId = 0;
   private readonly pending = new PendingRequests();
+  private readonly outbox: { method: string; params: [object]; id: number }[] = [];
+  private readonly prefetched = new Map<string, Promise<unknown>>();
 
   constructor(
     private readonly socket: Socket,
@@ -37,19 +39,50 @@ export class DelveRpc {
     });
   }
 
-  async call<M extends keyof Api>(method: M, args: Api[M][0], timeoutMs = this.timeoutMs): Promise<Api[M][1]> {
+  call<M extends keyof Api>(method: M, args: Api[M][0], timeoutMs = this.timeoutMs): Promise<Api[M][1]> {
+    if (method === 'Set' || method === 'Command') this.forgetPrefetched();
+    const key = this.prefetched.size > 0 ? method + JSON.stringify(args) : '';
+    const early = this.prefetched.get(key) as Promise<Api[M][1]> | undefined;
+    this.prefetched.delete(key);
+    return early ?? this.send(method, args, timeoutMs);
+  }
+
+  /** Asks now what is sure to be asked at this stop, so that it shares a round trip with what is being asked already. */
+  prefetch<M extends keyof Api>(method: M, args: Api[M][0]): void {
+    const answer = this.send(method, args, this.timeoutMs);
+    answer.catch(() => {});
+    this.prefetched.set(method + JSON.stringify(args), answer);
+  }
+
+  /** Due whenever the target has run. */
+  forgetPrefetched(): void {
+    this.prefetched.clear();
+  }
+
+  private async send<M extends keyof Api>(method: M, args: Api[M][0], timeoutMs: number): Promise<Api[M][1]> {
     const id = ++this.lastId;
-    if (this.socket.writable)
-      this.socket.write(`${JSON.stringify({ method: `RPCServer.${method}`, params: [args], id })}\n`);
-    // A census of goroutines reads memory thousands of times.
-    if (method !== 'ExamineMemory' && this.log?.isLevelEnabled('debug')) {
-      this.log.debug({ body: withoutValues({ ...args, Cfg: undefined }) }, `rpc → ${method}`);
-    }
+    if (this.outbox.length === 0) queueMicrotask(() => this.flush());
+    this.outbox.push({ method: `RPCServer.${method}`, params: [args], id });
     try {
       return await this.pending.add<Api[M][1]>(id, method, timeoutMs);
     } catch (error) {
       if (!(error instanceof Refusal) || !error.message.startsWith('unknown method')) throw error;
       throw new DebugError('unsupported', `this Delve is too old: it has no ${method}`, 'Use Delve 1.25 or later.');
+    }
+  }
+
+  /** Requests made together go in one write, and are logged while Delve works on them. */
+  private flush(): void {
+    const requests = this.outbox.splice(0);
+    if (this.socket.writable) this.socket.write(requests.map((request) => `${JSON.stringify(request)}\n`).join(''));
+    if (!this.log?.isLevelEnabled('debug')) return;
+    for (const { method, params } of requests) {
+      // A census of goroutines reads memory thousands of times.
+      if (method !== 'RPCServer.ExamineMemory')
+        this.log.debug(
+          { body: withoutValues({ ...params[0], Cfg: undefined }) },
+          `rpc → ${method.slice('RPCServer.'.length)}`,
+        );
     }
   }
 

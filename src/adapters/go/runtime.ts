@@ -6,14 +6,19 @@ import type { DelveRpc } from './rpc.ts';
 
 export interface Goroutine {
   id: number;
-  /** `running`, `runnable`, `syscall`, or the runtime's wait reason. */
-  state: string;
-  /** Equal for goroutines with the same calls on their stacks. */
-  signature: string;
-  /** The `go` statement. */
-  createdAtPc: number;
   /** The address of the semaphore or channel that it waits on. */
   waitsOn?: number;
+}
+
+/** Goroutines in the same state with the same calls on their stacks. */
+export interface Alike {
+  /** `running`, `runnable`, `syscall`, or the runtime's wait reason. */
+  state: string;
+  /** Return addresses, innermost first. Empty unless they are parked, when the frame pointers tell the whole truth. */
+  calls: number[];
+  /** The `go` statement. */
+  createdAtPc: number;
+  members: Goroutine[];
 }
 
 const STATUS: Record<number, string> = { 1: 'runnable', 2: 'running', 3: 'syscall', 8: 'runnable', 9: 'runnable' };
@@ -30,7 +35,7 @@ type Offsets = (path: string) => number;
  * Lists all goroutines by following each stack's frame pointers in raw memory, as the runtime's tracer does.
  * Delve unwinds one stack a request, which takes several seconds for 10,000.
  */
-export async function readGoroutines(rpc: DelveRpc): Promise<Goroutine[]> {
+export async function readGoroutines(rpc: DelveRpc): Promise<Alike[]> {
   const evaluate = (expression: string, limits?: Partial<LoadConfig>): Promise<GoValue> =>
     rpc.evaluate(ANY_SCOPE, expression, { FollowPointers: false, MaxVariableRecurse: 3, ...limits });
   const all = await evaluate('runtime.allgs', { MaxArrayValues: 0 });
@@ -51,7 +56,7 @@ export async function readGoroutines(rpc: DelveRpc): Promise<Goroutine[]> {
   await heap.load([[all.base, all.len * heap.wordBytes]]);
   const addresses = Array.from({ length: all.len }, (_, index) => heap.read(all.base + index * heap.wordBytes));
   const recordBytes = Math.max(...first.children.map(({ addr }) => addr - first.addr)) + heap.wordBytes;
-  const goroutines: Goroutine[] = [];
+  const alike = new Map<string, Alike>();
   for (let start = 0; start < addresses.length; start += BATCH) {
     const batch = addresses.slice(start, start + BATCH);
     await heap.load(batch.map((address) => [address, recordBytes]));
@@ -76,23 +81,19 @@ export async function readGoroutines(rpc: DelveRpc): Promise<Goroutine[]> {
     for (const { address, status, field } of records) {
       const id = heap.read(address + g('goid'), 8);
       const state = STATUS[status] ?? (reasons.children[heap.read(address + g('waitreason'), 1)]?.value || 'waiting');
+      const calls = onThread(status) ? [] : returnAddresses(heap, field('sched.bp'), field('stack.hi'));
       // What a thread is running is in its registers, not in the record, so each such goroutine stands alone.
-      const calls = onThread(status)
-        ? `#${id}`
-        : `${field('sched.pc')} ${field('stack.hi') - field('sched.sp')} ${returnAddresses(heap, field('sched.bp'), field('stack.hi'))}`;
-      const channel = state.startsWith('chan ') && field('waiting') ? heap.read(field('waiting') + sudog('c')) : 0;
+      const place = onThread(status) ? -id : [field('sched.pc'), field('stack.hi') - field('sched.sp'), calls];
       const createdAtPc = field('gopc');
-      goroutines.push({
-        id,
-        state,
-        createdAtPc,
-        signature: `${state} ${createdAtPc} ${field('startpc')} ${calls}`,
-        waitsOn: semaphores.get(address) ?? (channel || undefined),
-      });
+      const signature = `${state} ${createdAtPc} ${field('startpc')} ${place}`;
+      const group = alike.get(signature) ?? { state, calls: STATUS[status] ? [] : calls, createdAtPc, members: [] };
+      const channel = state.startsWith('chan ') && field('waiting') ? heap.read(field('waiting') + sudog('c')) : 0;
+      group.members.push({ id, waitsOn: semaphores.get(address) ?? (channel || undefined) });
+      alike.set(signature, group);
     }
     heap.forget();
   }
-  return goroutines;
+  return [...alike.values()];
 }
 
 function returnAddresses(heap: HeapReader, framePointer: number, top: number): number[] {
