@@ -15,7 +15,7 @@ import { type GoBinary, REBUILD_ADVICE, readGoBinary } from './binary.ts';
 import { buildProgram } from './build.ts';
 import { connectDelve, type DelveLink } from './connect.ts';
 import { classifyProgram } from './program.ts';
-import { halt } from './release.ts';
+import { halt, haltForDetach } from './release.ts';
 import { DelveRpc } from './rpc.ts';
 import { type DelveServer, type ServerRequest, startDelve } from './server.ts';
 import { findDelves, findGo, suitableDelve } from './toolchain.ts';
@@ -104,7 +104,7 @@ export function attach(pid: number, spec: TargetSpec, context: StartContext): Pr
     undo.add(watchForKill(pid, () => context.exited({ signal: 'SIGKILL' })));
     const leave = async (kill: boolean): Promise<void> => {
       try {
-        await halt(link.rpc);
+        await (kill ? halt(link.rpc) : haltForDetach(link.rpc, pid));
         await link.rpc.call('Detach', { Kill: kill });
       } finally {
         await undo.run();

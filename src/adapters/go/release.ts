@@ -1,4 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
+import { namesIn } from '../../os/files.ts';
 import type { DelveRpc } from './rpc.ts';
 import { RETURN_MARK } from './watchpoints.ts';
 
@@ -10,6 +12,33 @@ export async function halt(rpc: DelveRpc): Promise<void> {
     if (!(await rpc.call('State', { NonBlocking: true })).State.Running) return;
     await rpc.call('Command', { name: 'halt' }, 200).catch(() => {});
   }
+}
+
+/**
+ * Halts the target so that it can be detached. A halt that meets a breakpoint hit leaves Delve's SIGTRAP pending, and
+ * that would kill the process once nothing traces it. So it runs on without breakpoints until the signal is taken.
+ */
+export async function haltForDetach(rpc: DelveRpc, pid: number): Promise<void> {
+  await halt(rpc);
+  for (let attempt = 0; attempt < ATTEMPTS && (hasPendingTrap(pid) ?? attempt === 0); attempt++) {
+    await releaseRemote(rpc, 0);
+    await delay(10);
+    await halt(rpc);
+  }
+}
+
+/** Undefined where there is no /proc. */
+function hasPendingTrap(pid: number): boolean | undefined {
+  const threads = namesIn(`/proc/${pid}/task`);
+  if (threads.length === 0) return undefined;
+  return threads.some((thread) => {
+    try {
+      // Signal 5 is the lowest bit of the mask's second digit from the right.
+      return /^(Sig|Shd)Pnd:\s*\w*[13579bdf]\w$/m.test(readFileSync(`/proc/${pid}/task/${thread}/status`, 'utf8'));
+    } catch {
+      return false;
+    }
+  });
 }
 
 /** Leaves someone else's Delve as we found it, but running. Breakpoints with ids up to `keepUpTo` were there before us. */
