@@ -57,8 +57,8 @@ function takeLock(lock: string): boolean {
 async function startDaemon(home: string, path: string): Promise<Socket | undefined> {
   const { spawn } = await import('node:child_process');
   rmSync(path, { force: true });
-  // One client's Node options, such as --inspect, must not become every client's.
-  const { NODE_OPTIONS: _, ...env } = process.env;
+  // One client's Node settings must not become every client's. Reading extra certificates also triples Node's start-up.
+  const { NODE_OPTIONS: _, NODE_EXTRA_CA_CERTS: __, ...env } = process.env;
   const child = spawn(process.execPath, [commandPath('daemon')], {
     cwd: '/',
     env: { ...env, DLV_MCP_HOME: home },

@@ -7,6 +7,8 @@ export type Duty =
   | { kind: 'kill'; pid: number }
   /** A debugger that is attached to someone's process: SIGKILL would take that process with it. */
   | { kind: 'interrupt'; pid: number }
+  /** Our own Delve, attached to this process. */
+  | { kind: 'detach-delve'; socket: string; pid: number }
   | { kind: 'remove'; path: string }
   /** Someone else's Delve, which would keep our breakpoints and stay halted. */
   | { kind: 'release-delve'; host: string; port: number; keepUpTo: number };

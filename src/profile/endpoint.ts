@@ -2,7 +2,11 @@ import { once } from 'node:events';
 import { get as httpGet, type IncomingMessage } from 'node:http';
 import { get as httpsGet } from 'node:https';
 import { join } from 'node:path';
+import { rootCertificates } from 'node:tls';
+import type { Env } from '../config/home.ts';
+import { readTextFile } from '../config/text-file.ts';
 import { DebugError, errnoOf, messageOf } from '../errors.ts';
+import { statOf } from '../os/files.ts';
 import type { ProfileContext } from './context.ts';
 import { MAX_SECONDS, PPROF_KINDS, type ProfileKind } from './kinds.ts';
 import { saveStream } from './store.ts';
@@ -45,6 +49,11 @@ export function endpointFor(address: string, wanted?: ProfileKind, seconds?: num
   return { url, kind, seconds: Math.ceil(duration) };
 }
 
+/** The caller's extra certificates count, not the daemon's. */
+function trustedBy({ NODE_EXTRA_CA_CERTS: extra }: Env): string[] | undefined {
+  return extra && statOf(extra) ? [...rootCertificates, readTextFile(extra)] : undefined;
+}
+
 export async function download({ url, kind, seconds }: Endpoint, context: ProfileContext): Promise<string> {
   // The address may hold a password or a token.
   const shown = url.origin + url.pathname;
@@ -56,7 +65,11 @@ export async function download({ url, kind, seconds }: Endpoint, context: Profil
   context.progress(`fetching a ${kind} profile from ${url.origin}${seconds > 0 ? ` for ${seconds} s` : ''}`);
   try {
     context.signal.throwIfAborted();
-    const request = (url.protocol === 'https:' ? httpsGet : httpGet)(url, { signal: deadline.signal, agent: false });
+    const request = (url.protocol === 'https:' ? httpsGet : httpGet)(url, {
+      signal: deadline.signal,
+      agent: false,
+      ca: trustedBy(context.env),
+    });
     // Once the response has begun, it reports a failure as well.
     request.on('error', () => {});
     const [response] = (await once(request, 'response')) as [IncomingMessage];

@@ -81,6 +81,7 @@ export interface State {
   Pid: number;
   Running: boolean;
   currentThread?: Thread;
+  currentGoroutine?: { id: number };
   Threads: Thread[] | null;
   NextInProgress: boolean;
   exited: boolean;

@@ -1,25 +1,27 @@
-import { constants } from 'node:os';
 import type { DebugProtocol as P } from '@vscode/debugprotocol';
 import type { DapClient } from '../../dap/client.ts';
 import { DapControl, type DapControlOptions } from '../../dap/control.ts';
+import { Refusal } from '../../dap/pending.ts';
 import { STACK_HEAD } from '../../debug/stacks.ts';
 import { messageOf } from '../../errors.ts';
 import type { StartContext } from '../adapter.ts';
 import type { Binding, Exit, Hit, LineSite, RawStop, StepKind } from '../control.ts';
 import type { Frame } from '../inspector.ts';
-import { Kind, type State, scopeOf, stackRequest, topFrameRequest } from './api.ts';
-import { preview } from './preview.ts';
+import { type State, stackRequest, topFrameRequest } from './api.ts';
 import { RepeatedHits } from './repeats.ts';
 import type { DelveRpc } from './rpc.ts';
 import type { GoSources } from './sources.ts';
-import { RETURN_MARK, Watchpoints } from './watchpoints.ts';
+import { CRASH_BREAKPOINTS, endOfStep, isHit, MAIN_GOROUTINE, refineStop, toExit } from './stops.ts';
+import { Watchpoints } from './watchpoints.ts';
 
-const MAIN_GOROUTINE = 1;
+const STEP_COMMANDS = { next: 'next', in: 'step', out: 'stepOut' };
+/** The longest that a timer can be: a step takes as long as its line does. */
+const NO_DEADLINE_MS = 2 ** 31 - 1;
 
 export const DELVE_DAP = {
   adapterId: 'go',
   // An empty list would turn these off.
-  crashFilters: ['unrecovered-panic', 'runtime-fatal-throw'],
+  crashFilters: CRASH_BREAKPOINTS,
   exceptionKinds: { uncaught: [] },
   reportsBrokenConditions: true,
 } satisfies Partial<DapControlOptions>;
@@ -49,6 +51,7 @@ export class DelveDapControl extends DapControl {
 
 /** Delve through DAP, with JSON-RPC for what DAP's events leave out. */
 export class DelveControl extends DelveDapControl {
+  private stepping = false;
   private stepPending = false;
   /** Threads that Delve will have to step off a breakpoint, or off the end of a step. */
   private onBreakpoints: number[] = [];
@@ -82,12 +85,19 @@ export class DelveControl extends DelveDapControl {
       : super.resume(threadId));
   }
 
-  /** A step leaves a breakpoint at every line, so it runs unwatched; the core compares values when it ends. */
+  /**
+   * By JSON-RPC, whose one answer has the state that takes DAP three messages and a request more. A step leaves a
+   * breakpoint at every line, so it runs unwatched; the core compares values when it ends.
+   */
   override async step(kind: StepKind, threadId: number): Promise<void> {
     this.repeats.resuming();
     await this.dropPendingStep();
     await this.watchpoints.disarm();
-    await super.step(kind, threadId);
+    if (this.rpc.selectedGoroutine !== threadId)
+      await this.rpc.call('Command', { name: 'switchGoroutine', goroutineID: threadId });
+    this.stepping = true;
+    const answer = this.rpc.call('Command', { name: STEP_COMMANDS[kind] }, NO_DEADLINE_MS);
+    this.endStep(answer, threadId).catch(this.context.lost);
   }
 
   async finishStep(threadId: number): Promise<void> {
@@ -100,7 +110,7 @@ export class DelveControl extends DelveDapControl {
   override setLineBreakpoints(file: string, sites: LineSite[]): Promise<Binding[]> {
     this.sites.set(file, sites);
     const sent = this.watchpoints.any ? sites.map(({ line }) => ({ line })) : sites;
-    return this.repeats.halting(super.setLineBreakpoints(file, sent));
+    return this.halting(() => super.setLineBreakpoints(file, sent));
   }
 
   /**
@@ -124,7 +134,7 @@ export class DelveControl extends DelveDapControl {
   }
 
   override pause(): Promise<void> {
-    return this.repeats.halting(super.pause(MAIN_GOROUTINE));
+    return this.halting(() => super.pause(MAIN_GOROUTINE));
   }
 
   async watch(frame: Frame, expression: string): Promise<number> {
@@ -156,79 +166,62 @@ export class DelveControl extends DelveDapControl {
     const metHalt = event.reason === 'pause' || this.repeats.isHalting;
     // It has to block: while a halt that met this stop is finishing, Delve says only "running", and hits would be lost.
     const asking = this.rpc.call('State', { NonBlocking: false });
-    this.rpc.forgetPrefetched();
-    if (event.threadId) this.rpc.prefetch('Stacktrace', stackRequest(event.threadId, STACK_HEAD));
-    if (event.threadId && event.reason === 'step') this.rpc.prefetch('Stacktrace', topFrameRequest(event.threadId));
+    this.prefetch(event.threadId, event.reason === 'step');
     const [stop, { State: state }] = await Promise.all([super.describeStop(event), asking]);
+    return this.interpret(stop, state, metHalt);
+  }
+
+  private async endStep(answer: Promise<{ State: State }>, threadId: number): Promise<void> {
+    let [state, failure]: [State | undefined, string | undefined] = [undefined, undefined];
+    try {
+      state = (await answer).State;
+    } catch (error) {
+      // A lost connection is reported by the DAP side, which has Delve's last words.
+      if (!(error instanceof Refusal)) return;
+      failure = error.message;
+    } finally {
+      this.stepping = false;
+    }
+    if (state?.exited || /has exited/.test(failure ?? ''))
+      return this.context.exited(await this.describeExit({ code: state?.exitStatus }));
+    state ??= (await this.rpc.call('State', { NonBlocking: false })).State;
+    const stop: RawStop = failure
+      ? { reason: 'exception', threadId, hits: [], message: failure }
+      : endOfStep(state, threadId);
+    this.prefetch(stop.threadId, stop.reason === 'step');
+    this.context.stopped(await this.interpret(stop, state, this.repeats.isHalting));
+  }
+
+  private prefetch(threadId: number | undefined, withLocals: boolean): void {
+    this.rpc.forgetPrefetched();
+    if (threadId) this.rpc.prefetch('Stacktrace', stackRequest(threadId, STACK_HEAD));
+    if (threadId && withLocals) this.rpc.prefetch('Stacktrace', topFrameRequest(threadId));
+  }
+
+  private async interpret(told: RawStop, state: State, metHalt: boolean): Promise<RawStop> {
     const threads = state.Threads ?? [];
     const repeated = await this.repeats.among(threads, metHalt);
     // DAP names one goroutine, but any number may have reached breakpoints at once.
     const hits = threads
-      .filter((thread) => !repeated.includes(thread))
-      .flatMap(({ goroutineID: threadId, breakPoint }) =>
-        breakPoint && breakPoint.id > 0 && !breakPoint.continue && !breakPoint.name.startsWith(RETURN_MARK)
-          ? [{ threadId, ids: [this.watchpoints.idOf(breakPoint.id)] }]
-          : [],
-      );
-    hits.sort((a, b) => Number(b.threadId === stop.threadId) - Number(a.threadId === stop.threadId));
+      .filter((thread) => isHit(thread) && !repeated.includes(thread))
+      .map(({ goroutineID, breakPoint }) => ({
+        threadId: goroutineID,
+        ids: [this.watchpoints.idOf(breakPoint?.id ?? 0)],
+      }))
+      .sort((a, b) => Number(b.threadId === told.threadId) - Number(a.threadId === told.threadId));
     this.stepPending = state.NextInProgress;
     this.onBreakpoints = threads
-      .filter(({ id, breakPoint }) => breakPoint || (stop.reason === 'step' && id === state.currentThread?.id))
+      .filter(({ id, breakPoint }) => breakPoint || (told.reason === 'step' && id === state.currentThread?.id))
       .map(({ id }) => id);
-    const expiredWatches = await this.watchpoints.renew();
-    const common = { ...stop, hits, stepPending: state.NextInProgress, expiredWatches };
-    // DAP calls a crash a pause or a breakpoint when one of those comes at the same moment.
-    const crashed = threads.find(({ breakPoint }) => DELVE_DAP.crashFilters.includes(breakPoint?.name ?? ''));
-    if (crashed)
-      return {
-        ...common,
-        ...(await this.describeCrash(
-          crashed.goroutineID,
-          crashed.breakPoint?.name === 'unrecovered-panic',
-          event.text,
-        )),
-      };
-    if (repeated.length > 0 && hits.length === 0 && stop.reason !== 'step') return { ...common, reason: 'internal' };
-    if (stop.reason === 'exception') {
-      // A condition that cannot be evaluated; the core evaluates it again and says why.
-      return hits.length > 0
-        ? { ...common, reason: 'breakpoint', message: undefined }
-        : { ...common, title: 'error', message: event.text };
-    }
-    if (stop.reason === 'pause') return { ...common, threadId: this.mostTelling(state) };
-    const ownBusiness = threads.some(
-      ({ CallReturn, breakPoint }) => CallReturn || breakPoint?.name.startsWith(RETURN_MARK),
-    );
-    return ownBusiness && stop.reason === 'breakpoint' ? { ...common, reason: 'internal' } : common;
-  }
-
-  private async describeCrash(goroutine: number, panic: boolean, text: string | undefined): Promise<Partial<RawStop>> {
-    const scope = scopeOf({ threadId: goroutine, index: 0 });
-    const found = await this.rpc
-      .evaluate(scope, panic ? 'runtime.curg._panic.arg.(data)' : 's', { MaxStringLen: 1000 })
-      .catch(() => undefined);
-    const message =
-      found?.kind === Kind.string && !found.unreadable
-        ? found.value
-        : found && !found.unreadable
-          ? preview(found, 400)
-          : text;
-    const deadlock = !panic && (/all goroutines are asleep/.test(message ?? '') || undefined);
-    return {
-      reason: 'exception',
-      title: panic ? 'panic' : 'fatal error',
-      message,
-      deadlock,
-      threadId: deadlock ? MAIN_GOROUTINE : goroutine,
+    const onlyRepeats = repeated.length > 0 && hits.length === 0 && told.reason !== 'step';
+    const stop = {
+      ...told,
+      reason: onlyRepeats ? 'internal' : told.reason,
+      hits,
+      stepPending: state.NextInProgress,
+      expiredWatches: await this.watchpoints.renew(),
     };
-  }
-
-  /** A pause lands on whichever thread was signalled, which is usually idle in the runtime. */
-  private mostTelling({ Threads }: State): number {
-    return (
-      Threads?.find(({ goroutineID, file }) => goroutineID > 0 && this.sources.isUser(file))?.goroutineID ??
-      MAIN_GOROUTINE
-    );
+    return refineStop(this.rpc, stop, threads, (file) => this.sources.isUser(file));
   }
 
   protected override async describeExit(exit: Exit): Promise<Exit> {
@@ -237,9 +230,13 @@ export class DelveControl extends DelveDapControl {
       .call('State', { NonBlocking: true })
       .then(({ State }) => `status ${State.exitStatus}`, messageOf);
     const status = /status (-?\d+)/.exec(said)?.[1];
-    const code = exit.code ?? (status === undefined ? undefined : Number(status));
-    if (code === undefined || code >= 0) return { code };
-    return { signal: Object.entries(constants.signals).find(([, number]) => number === -code)?.[0] ?? String(-code) };
+    return toExit(exit.code ?? (status === undefined ? undefined : Number(status)));
+  }
+
+  /** A halt by way of DAP must not overtake a step that is on its way by JSON-RPC, whose requests are begun in order. */
+  private async halting<T>(request: () => Promise<T>): Promise<T> {
+    if (this.stepping) await this.rpc.call('State', { NonBlocking: true }).catch(() => {});
+    return this.repeats.halting(request());
   }
 
   /** Delve keeps a step that a breakpoint interrupted: it would refuse another step, and a continue would finish it. */

@@ -15,7 +15,7 @@ import { type GoBinary, REBUILD_ADVICE, readGoBinary } from './binary.ts';
 import { buildProgram } from './build.ts';
 import { connectDelve, type DelveLink } from './connect.ts';
 import { classifyProgram } from './program.ts';
-import { halt, haltForDetach } from './release.ts';
+import { detach, killTarget } from './release.ts';
 import { DelveRpc } from './rpc.ts';
 import { type DelveServer, type ServerRequest, startDelve } from './server.ts';
 import { findDelves, findGo, suitableDelve } from './toolchain.ts';
@@ -95,17 +95,17 @@ export function attach(pid: number, spec: TargetSpec, context: StartContext): Pr
     const { path: folder, remove } = scratchFolder();
     undo.add(remove);
     const request = { dlv, command: ['attach', String(pid)], cwd: context.cwd, env: context.env, folder };
-    const { link } = await serve(
+    const { server, link } = await serve(
       request,
       context,
       undo,
       (words) => new DebugError('attach_failed', words, ptraceCure(pid)),
     );
+    undo.add(guard({ kind: 'detach-delve', socket: server.socket, pid }));
     undo.add(watchForKill(pid, () => context.exited({ signal: 'SIGKILL' })));
     const leave = async (kill: boolean): Promise<void> => {
       try {
-        await (kill ? halt(link.rpc) : haltForDetach(link.rpc, pid));
-        await link.rpc.call('Detach', { Kill: kill });
+        await (kill ? killTarget(link.rpc) : detach(link.rpc, pid));
       } finally {
         await undo.run();
       }

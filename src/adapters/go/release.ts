@@ -7,7 +7,7 @@ import { RETURN_MARK } from './watchpoints.ts';
 const ATTEMPTS = 50;
 
 /** Halts the target. A DAP session that is still closing can resume it once more, so this checks that it held. */
-export async function halt(rpc: DelveRpc): Promise<void> {
+async function halt(rpc: DelveRpc): Promise<void> {
   for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
     if (!(await rpc.call('State', { NonBlocking: true })).State.Running) return;
     await rpc.call('Command', { name: 'halt' }, 200).catch(() => {});
@@ -15,16 +15,22 @@ export async function halt(rpc: DelveRpc): Promise<void> {
 }
 
 /**
- * Halts the target so that it can be detached. A halt that meets a breakpoint hit leaves Delve's SIGTRAP pending, and
+ * Lets an attached process go. A halt that meets a breakpoint hit leaves Delve's SIGTRAP pending, and
  * that would kill the process once nothing traces it. So it runs on without breakpoints until the signal is taken.
  */
-export async function haltForDetach(rpc: DelveRpc, pid: number): Promise<void> {
+export async function detach(rpc: DelveRpc, pid: number): Promise<void> {
   await halt(rpc);
   for (let attempt = 0; attempt < ATTEMPTS && (hasPendingTrap(pid) ?? attempt === 0); attempt++) {
     await releaseRemote(rpc, 0);
     await delay(10);
     await halt(rpc);
   }
+  await rpc.call('Detach', { Kill: false });
+}
+
+export async function killTarget(rpc: DelveRpc): Promise<void> {
+  await halt(rpc);
+  await rpc.call('Detach', { Kill: true });
 }
 
 /** Undefined where there is no /proc. */

@@ -8,7 +8,7 @@ import type { Debuggee, StartContext, TargetSpec } from '../adapter.ts';
 import { PathMap } from '../path-map.ts';
 import { connectDelve } from './connect.ts';
 import { DELVE_DAP, DelveDapControl } from './control.ts';
-import { halt, releaseRemote } from './release.ts';
+import { killTarget, releaseRemote } from './release.ts';
 import { DelveRpc } from './rpc.ts';
 
 const CURE =
@@ -29,10 +29,7 @@ export function connectRemote(spec: TargetSpec & { port: number }, context: Star
     undo.add(() => release());
     undo.add(() => releaseRemote(rpc, keepUpTo));
     const leave = async (kill: boolean): Promise<void> => {
-      if (kill)
-        await halt(rpc)
-          .then(() => rpc.call('Detach', { Kill: true }))
-          .catch(() => {});
+      if (kill) await killTarget(rpc).catch(() => {});
       await undo.run();
     };
     const debuggee = await connectDelve({ dap, rpc, attached: true, leave }, spec, context);

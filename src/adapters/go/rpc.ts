@@ -9,6 +9,8 @@ import { type Api, type EvalScope, type GoValue, type Instruction, type LoadConf
 
 /** Delve's own protocol, used beside DAP for what DAP lacks. While the target runs, most calls wait for it to stop. */
 export class DelveRpc {
+  /** The one that Delve would step, as of the last state that it gave. */
+  selectedGoroutine: number | undefined;
   private lastId = 0;
   private readonly pending = new PendingRequests();
   private readonly outbox: { method: string; params: [object]; id: number }[] = [];
@@ -41,6 +43,7 @@ export class DelveRpc {
 
   call<M extends keyof Api>(method: M, args: Api[M][0], timeoutMs = this.timeoutMs): Promise<Api[M][1]> {
     if (method === 'Set' || method === 'Command') this.forgetPrefetched();
+    if (method === 'Command') this.selectedGoroutine = undefined;
     const key = this.prefetched.size > 0 ? method + JSON.stringify(args) : '';
     const early = this.prefetched.get(key) as Promise<Api[M][1]> | undefined;
     this.prefetched.delete(key);
@@ -64,7 +67,10 @@ export class DelveRpc {
     if (this.outbox.length === 0) queueMicrotask(() => this.flush());
     this.outbox.push({ method: `RPCServer.${method}`, params: [args], id });
     try {
-      return await this.pending.add<Api[M][1]>(id, method, timeoutMs);
+      const answer = await this.pending.add<Api[M][1]>(id, method, timeoutMs);
+      if (method === 'State' || method === 'Command')
+        this.selectedGoroutine = (answer as Api['State'][1]).State.currentGoroutine?.id;
+      return answer;
     } catch (error) {
       if (!(error instanceof Refusal) || !error.message.startsWith('unknown method')) throw error;
       throw new DebugError('unsupported', `this Delve is too old: it has no ${method}`, 'Use Delve 1.25 or later.');

@@ -1,0 +1,79 @@
+// What a stop of Delve's means. Its DAP events and its commands' answers each tell only part of that.
+import { constants } from 'node:os';
+import type { Exit, RawStop } from '../control.ts';
+import { Kind, type State, scopeOf, type Thread } from './api.ts';
+import { preview } from './preview.ts';
+import type { DelveRpc } from './rpc.ts';
+import { RETURN_MARK } from './watchpoints.ts';
+
+export const MAIN_GOROUTINE = 1;
+const PANIC = 'unrecovered-panic';
+export const CRASH_BREAKPOINTS = [PANIC, 'runtime-fatal-throw'];
+
+/** At a breakpoint that a client set to stop at. */
+export function isHit({ breakPoint }: Thread): boolean {
+  return !!breakPoint && breakPoint.id > 0 && !breakPoint.continue && !breakPoint.name.startsWith(RETURN_MARK);
+}
+
+/** Why a step's command came back. Delve keeps a step that was only halted, so that one is not over. */
+export function endOfStep({ Threads, NextInProgress }: State, threadId: number): RawStop {
+  const stopper =
+    Threads?.find((thread) => thread.breakPoint && thread.goroutineID === threadId) ??
+    Threads?.find(({ breakPoint }) => breakPoint);
+  const interrupted = NextInProgress || stopper?.goroutineID === threadId;
+  if (!interrupted) return { reason: 'step', threadId, hits: [] };
+  return { reason: stopper ? 'breakpoint' : 'internal', threadId: stopper?.goroutineID ?? threadId, hits: [] };
+}
+
+/** Corrects a stop, whose hits are filled in, by what the threads show. */
+export async function refineStop(
+  rpc: DelveRpc,
+  stop: RawStop,
+  threads: Thread[],
+  isUser: (file: string) => boolean,
+): Promise<RawStop> {
+  // DAP calls a crash a pause or a breakpoint when one of those comes at the same moment.
+  const crashed = threads.find(({ breakPoint }) => CRASH_BREAKPOINTS.includes(breakPoint?.name ?? ''));
+  if (crashed) return { ...stop, ...(await describeCrash(rpc, crashed, stop.message)) };
+  // With hits, it is a condition that cannot be evaluated; the core evaluates it again and says why.
+  if (stop.reason === 'exception')
+    return stop.hits.length > 0 ? { ...stop, reason: 'breakpoint', message: undefined } : { ...stop, title: 'error' };
+  if (stop.reason === 'pause') {
+    // A pause lands on whichever thread was signalled, which is usually idle in the runtime.
+    const busy = threads.find(({ goroutineID, file }) => goroutineID > 0 && isUser(file));
+    return { ...stop, threadId: busy?.goroutineID ?? MAIN_GOROUTINE };
+  }
+  const ownBusiness = threads.some(
+    ({ CallReturn, breakPoint }) => CallReturn || breakPoint?.name.startsWith(RETURN_MARK),
+  );
+  return ownBusiness && stop.reason === 'breakpoint' ? { ...stop, reason: 'internal' } : stop;
+}
+
+async function describeCrash(
+  rpc: DelveRpc,
+  { goroutineID, breakPoint }: Thread,
+  said: string | undefined,
+): Promise<Partial<RawStop>> {
+  const panic = breakPoint?.name === PANIC;
+  const found = await rpc
+    .evaluate(scopeOf({ threadId: goroutineID, index: 0 }), panic ? 'runtime.curg._panic.arg.(data)' : 's', {
+      MaxStringLen: 1000,
+    })
+    .catch(() => undefined);
+  const message = !found || found.unreadable ? said : found.kind === Kind.string ? found.value : preview(found, 400);
+  // The scheduler finds a deadlock while it runs no goroutine.
+  const deadlock = (!panic && /all goroutines are asleep/.test(message ?? '')) || undefined;
+  return {
+    reason: 'exception',
+    title: panic ? 'panic' : 'fatal error',
+    message,
+    deadlock,
+    threadId: deadlock ? MAIN_GOROUTINE : goroutineID,
+  };
+}
+
+/** Delve gives a signal as a negative status. */
+export function toExit(status: number | undefined): Exit {
+  if (status === undefined || status >= 0) return { code: status };
+  return { signal: Object.entries(constants.signals).find(([, number]) => number === -status)?.[0] ?? String(-status) };
+}
