@@ -1,8 +1,6 @@
 // What an observation point costs a busy server, and how queries grow with the number of events.
-// Alone, after `npm run build`: npx tsx bench/observations.ts [throughput|queries]
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { DEFAULT_CONFIG } from '../src/config/config.ts';
@@ -124,12 +122,4 @@ export async function measureQueries(): Promise<Row[]> {
     growth('a summary with where', 'filtered'),
     growth("another client's longest wait during that", 'wait'),
   ];
-}
-
-if (realpathSync(process.argv[1] ?? '.') === import.meta.filename) {
-  const only = process.argv[2];
-  console.table([
-    ...(only === 'queries' ? [] : await measureThroughput()),
-    ...(only === 'throughput' ? [] : await measureQueries()),
-  ]);
 }

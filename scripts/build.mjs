@@ -31,6 +31,7 @@ const quickStart = {
 const options = {
   absWorkingDir: root,
   outdir: dist,
+  entryNames: '[name]',
   write: false,
   bundle: true,
   format: 'esm',
@@ -50,12 +51,30 @@ const options = {
   logLevel: 'warning',
 };
 
-const entries = readdirSync(join(root, 'cmd')).map((name) => join('cmd', name));
-const daemon = join('cmd', 'daemon.ts');
-// The daemon is one file: an upgrade replaces dist/ under it, and its sessions must not lose what it has yet to load.
+/**
+ * Leaves what the bridge loads on demand to the other bundle.
+ * @type {import('esbuild').Plugin}
+ */
+const bridgeAlone = {
+  name: 'bridge-alone',
+  setup(bundler) {
+    bundler.onResolve({ filter: /\/(http|standalone)\.ts$/ }, ({ path }) => ({
+      path: `./${basename(path, '.ts')}.js`,
+      external: true,
+    }));
+  },
+};
+
+const [bridge, daemon] = ['cmd/dlv-mcp-server.ts', 'cmd/daemon.ts'];
+const others = readdirSync(join(root, 'cmd'))
+  .map((name) => `cmd/${name}`)
+  .filter((entry) => entry !== bridge && entry !== daemon);
 const bundles = await Promise.all([
-  build({ ...options, entryPoints: entries.filter((entry) => entry !== daemon), splitting: true }),
+  // One small file, because an agent waits for it at every start and each further file costs over a millisecond.
+  build({ ...options, entryPoints: [bridge], plugins: [quickStart, bridgeAlone] }),
+  // One file, because an upgrade replaces dist/ under it, and its sessions must not lose what it has yet to load.
   build({ ...options, entryPoints: [daemon] }),
+  build({ ...options, entryPoints: [...others, 'src/mcp/http.ts', 'src/daemon/standalone.ts'], splitting: true }),
 ]);
 const outputFiles = bundles.flatMap((bundle) => bundle.outputFiles ?? []);
 
