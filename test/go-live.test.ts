@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { describeWith, dlv, GO, goBuild, onPath } from './support/debuggers.ts';
 import { at, goFixtures } from './support/go.ts';
-import { buildElsewhere, expectTicking, headless, startService } from './support/service.ts';
+import { buildElsewhere, expectTicking, headless, singleClientDelve, startService } from './support/service.ts';
 import { createWorld, fixture, processState } from './support/world.ts';
 
 const ticks = at('service', '// ticks');
@@ -27,7 +27,9 @@ describeWith(GO, 'a live process', () => {
     expect(await agent.error('send_input', { text: 'x' })).toMatch(/^unsupported/);
     expect(await agent.call('end_session')).toContain('the process runs on');
     await expectTicking(service);
-    await agent.call('start_debugging', { process_id: service.pid, breakpoints: ['tick'] });
+    expect(await agent.call('start_debugging', { process_id: service.pid, stop_on_entry: true })).toMatch(
+      /^stopped \(pause\)/,
+    );
     await agent.call('end_session', { kill: true });
     await expect.poll(() => processState(service.pid)).toBeUndefined();
     expect(await agent.error('start_debugging', { process_id: service.pid })).toMatch(
@@ -43,6 +45,23 @@ describeWith(GO, 'a live process', () => {
     await expectTicking(service);
     await expect.poll(() => world.targets().map(({ pid }) => pid)).toEqual([service.pid]);
   });
+
+  test.each(['its pid', 'a Delve that takes a single client'])(
+    'left in the middle of a step by way of %s, it lives on',
+    async (how) => {
+      const world = createWorld();
+      const { pid } = world.spawn(goBuild(fixture('go', 'flow'), join(world.base, 'flow')), ['doze']);
+      const agent = await world.agent({ cwd: goFixtures });
+      const target = how === 'its pid' ? { process_id: pid } : { port: await singleClientDelve(world, pid) };
+      await agent.call('start_debugging', { ...target, breakpoints: [at('flow', 'dozes')] });
+      expect(await agent.call('step_next', { count: 1000, timeout_ms: 0 })).toMatch(/^running/);
+      await agent.call('end_session');
+      await expect.poll(() => world.targets().map((target) => target.pid)).toEqual([pid]);
+      expect(await agent.call('start_debugging', { process_id: pid, breakpoints: [at('flow', 'dozes')] })).toMatch(
+        /^stopped \(breakpoint 1\)/,
+      );
+    },
+  );
 
   test('a breakpoint that cannot bind does not leave it halted', async () => {
     const world = createWorld();
@@ -120,11 +139,9 @@ describeWith(GO, 'a remote Delve', () => {
   test('one that takes a single client works too, and says what leaving will do', async () => {
     const world = createWorld();
     const service = await startService(world);
-    const server = world.spawn(dlv, ['attach', String(service.pid), '--headless', '--listen=127.0.0.1:0']);
-    await expect.poll(server.output).toContain('listening at');
     const agent = await world.agent({ cwd: goFixtures });
     const report = await agent.call('start_debugging', {
-      port: /:(\d+)\n/.exec(server.output())[1],
+      port: await singleClientDelve(world, service.pid),
       breakpoints: [ticks],
     });
     expect(report).toMatch(/^stopped \(breakpoint 1\) at main\.tick[^]*count = \d+[^]*lacks --accept-multiclient/);

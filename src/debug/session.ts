@@ -175,6 +175,8 @@ export class Session {
     const { entry } = target.debuggee;
     const until = entry && this.launch?.spec.stopOnEntry ? await target.stopOnceAt(entry, 'entry') : undefined;
     await this.moving(target.driver.run(until));
+    // A process that is already running has no entry left to stop at.
+    if (this.facts.attached && this.launch?.spec.stopOnEntry && this.state === 'running') target.driver.pause();
   }
 
   /** A debugger that fails to move after we said `running` is in no state that we know. */

@@ -45,3 +45,10 @@ export async function headless(world, program, { wrapper = [], host = '127.0.0.1
   await expect.poll(server.output).toContain('tick');
   return { server, port: Number(/listening at: .*:(\d+)/.exec(server.output())[1]) };
 }
+
+/** The port of a Delve without --accept-multiclient, attached to the process. */
+export async function singleClientDelve(world, pid) {
+  const server = world.spawn(dlv, ['attach', String(pid), '--headless', '--listen=127.0.0.1:0']);
+  await expect.poll(server.output).toContain('listening at');
+  return Number(/:(\d+)\n/.exec(server.output())[1]);
+}

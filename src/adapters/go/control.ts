@@ -1,6 +1,6 @@
 import type { DebugProtocol as P } from '@vscode/debugprotocol';
 import type { DapClient } from '../../dap/client.ts';
-import { DapControl, type DapControlOptions } from '../../dap/control.ts';
+import type { DapControlOptions } from '../../dap/control.ts';
 import { Refusal } from '../../dap/pending.ts';
 import { STACK_HEAD } from '../../debug/stacks.ts';
 import { messageOf } from '../../errors.ts';
@@ -8,46 +8,16 @@ import type { StartContext } from '../adapter.ts';
 import type { Binding, Exit, Hit, LineSite, RawStop, StepKind } from '../control.ts';
 import type { Frame } from '../inspector.ts';
 import { type State, stackRequest, topFrameRequest } from './api.ts';
+import { DelveDapControl } from './dap-control.ts';
 import { RepeatedHits } from './repeats.ts';
 import type { DelveRpc } from './rpc.ts';
 import type { GoSources } from './sources.ts';
-import { CRASH_BREAKPOINTS, endOfStep, isHit, MAIN_GOROUTINE, refineStop, toExit } from './stops.ts';
+import { endOfStep, isHit, MAIN_GOROUTINE, refineStop, toExit } from './stops.ts';
 import { Watchpoints } from './watchpoints.ts';
 
 const STEP_COMMANDS = { next: 'next', in: 'step', out: 'stepOut' };
 /** The longest that a timer can be: a step takes as long as its line does. */
 const NO_DEADLINE_MS = 2 ** 31 - 1;
-
-export const DELVE_DAP = {
-  adapterId: 'go',
-  // An empty list would turn these off.
-  crashFilters: CRASH_BREAKPOINTS,
-  exceptionKinds: { uncaught: [] },
-  reportsBrokenConditions: true,
-} satisfies Partial<DapControlOptions>;
-
-/** Delve through DAP alone. */
-export class DelveDapControl extends DapControl {
-  private everHalted = !this.options.attached;
-
-  /**
-   * After attaching to a dynamically linked program, Delve 1.27 takes every pause as a wish to cancel downloads, until
-   * the target has once halted. Setting no breakpoints in no file halts it and lets it go again.
-   */
-  override async pause(threadId?: number): Promise<void> {
-    if (!this.everHalted) await this.client.request('setBreakpoints', { source: { path: '?' }, breakpoints: [] });
-    this.everHalted = true;
-    await super.pause(threadId);
-  }
-
-  protected override toBinding(breakpoint: P.Breakpoint): Binding {
-    // Delve gives an id to one that waits for a plugin, and none to one that it refuses.
-    return {
-      ...super.toBinding(breakpoint),
-      state: breakpoint.verified ? 'bound' : breakpoint.id ? 'pending' : 'rejected',
-    };
-  }
-}
 
 /** Delve through DAP, with JSON-RPC for what DAP's events leave out. */
 export class DelveControl extends DelveDapControl {
@@ -55,7 +25,7 @@ export class DelveControl extends DelveDapControl {
   private stepPending = false;
   /** Threads that Delve will have to step off a breakpoint, or off the end of a step. */
   private onBreakpoints: number[] = [];
-  private readonly sites = new Map<string, LineSite[]>();
+  private readonly wanted = new Map<string, LineSite[]>();
   private readonly watchpoints: Watchpoints;
   private readonly repeats: RepeatedHits;
 
@@ -95,6 +65,8 @@ export class DelveControl extends DelveDapControl {
     await this.watchpoints.disarm();
     if (this.rpc.selectedGoroutine !== threadId)
       await this.rpc.call('Command', { name: 'switchGoroutine', goroutineID: threadId });
+    // A loop of steps must not set the target running again behind the back of `close`.
+    if (this.context.signal.aborted) return;
     this.stepping = true;
     const answer = this.rpc.call('Command', { name: STEP_COMMANDS[kind] }, NO_DEADLINE_MS);
     this.endStep(answer, threadId).catch(this.context.lost);
@@ -108,7 +80,7 @@ export class DelveControl extends DelveDapControl {
 
   /** While anything is watched, Delve gets no conditions: it would leave a false one by itself. The core tests them too. */
   override setLineBreakpoints(file: string, sites: LineSite[]): Promise<Binding[]> {
-    this.sites.set(file, sites);
+    this.wanted.set(file, sites);
     const sent = this.watchpoints.any ? sites.map(({ line }) => ({ line })) : sites;
     return this.halting(() => super.setLineBreakpoints(file, sent));
   }
@@ -139,7 +111,7 @@ export class DelveControl extends DelveDapControl {
 
   async watch(frame: Frame, expression: string): Promise<number> {
     const id = await this.watchpoints.add(frame, expression);
-    for (const [file, sites] of this.sites)
+    for (const [file, sites] of this.wanted)
       if (sites.some(({ condition }) => condition)) await this.setLineBreakpoints(file, sites);
     return id;
   }

@@ -25,6 +25,8 @@ export async function detach(rpc: DelveRpc, pid: number): Promise<void> {
     await delay(10);
     await halt(rpc);
   }
+  // Delve takes out breakpoints when it detaches, but not those of an unfinished step, which would kill the process too.
+  await rpc.call('CancelNext', {});
   await rpc.call('Detach', { Kill: false });
 }
 

@@ -7,7 +7,7 @@ import { Undo } from '../../os/undo.ts';
 import type { Debuggee, StartContext, TargetSpec } from '../adapter.ts';
 import { PathMap } from '../path-map.ts';
 import { connectDelve } from './connect.ts';
-import { DELVE_DAP, DelveDapControl } from './control.ts';
+import { DELVE_DAP, DelveDapControl } from './dap-control.ts';
 import { killTarget, releaseRemote } from './release.ts';
 import { DelveRpc } from './rpc.ts';
 
