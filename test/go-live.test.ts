@@ -63,6 +63,18 @@ describeWith(GO, 'a live process', () => {
     },
   );
 
+  test('left in a call that outlasted its deadline, it lives on', async () => {
+    const world = createWorld({ config: { call_timeout_s: 0.2 } });
+    const service = world.spawn(goBuild(fixture('go', 'busy'), join(world.base, 'busy')));
+    const agent = await world.agent({ cwd: goFixtures });
+    await agent.call('start_debugging', { process_id: service.pid, breakpoints: [at('busy', '// ticks')] });
+    expect(await agent.error('evaluate_expression', { expression: 'slow(2000)', allow_calls: true })).toMatch(
+      /^timeout/,
+    );
+    await agent.call('end_session');
+    await expectTicking(service);
+  });
+
   test('a breakpoint that cannot bind does not leave it halted', async () => {
     const world = createWorld();
     const [service, agent] = [await startService(world), await world.agent({ cwd: goFixtures })];

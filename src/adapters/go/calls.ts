@@ -52,11 +52,12 @@ export async function injectCall(
   await rpc.call('Command', { name: 'halt' });
   const late = await finishing;
   if (late) return late;
+  rpc.unfinishedCall = true;
   // After this call's own reply, which the change of stop would otherwise replace.
   setImmediate(() => context.stopped({ reason: 'pause', threadId, hits: [] }));
   throw new DebugError(
     'timeout',
     `${expression} did not return within ${seconds} s, and the target is paused inside it`,
-    'get_threads shows where; continue_execution lets the call finish.',
+    'get_threads shows where; continue_execution lets the call finish, as it must before an attached process is left.',
   );
 }

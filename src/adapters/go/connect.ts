@@ -9,6 +9,7 @@ import { DelveInspector } from './inspector.ts';
 import { summariseRaces } from './race.ts';
 import type { DelveRpc } from './rpc.ts';
 import { GoSources } from './sources.ts';
+import { Watchpoints } from './watchpoints.ts';
 
 export interface DelveLink {
   dap: Socket;
@@ -32,13 +33,22 @@ export async function connectDelve(link: DelveLink, spec: TargetSpec, context: S
     toRemote: (file: string) => sources.paths.toRemote(file),
     shutdown: async () => {},
   };
-  const control = new DelveControl(dapOver(dap, dap, context, lastWords), context, options, rpc, sources, leave);
+  const watchpoints = new Watchpoints(rpc);
+  const control = new DelveControl(
+    dapOver(dap, dap, context, lastWords),
+    context,
+    options,
+    rpc,
+    sources,
+    watchpoints,
+    leave,
+  );
   await control.open('attach', { mode: 'remote' });
   await sources.load();
   if (!builtFrom) await sources.inferPaths(context);
   return {
     control,
-    inspector: new DelveInspector(rpc, sources, context, binary),
+    inspector: new DelveInspector(rpc, sources, watchpoints, context, binary),
     summariseOutput: (output) => summariseRaces(output, (file) => sources.isUser(file)),
   };
 }

@@ -13,7 +13,7 @@ import { RepeatedHits } from './repeats.ts';
 import type { DelveRpc } from './rpc.ts';
 import type { GoSources } from './sources.ts';
 import { endOfStep, isHit, MAIN_GOROUTINE, refineStop, toExit } from './stops.ts';
-import { Watchpoints } from './watchpoints.ts';
+import type { Watchpoints } from './watchpoints.ts';
 
 const STEP_COMMANDS = { next: 'next', in: 'step', out: 'stepOut' };
 /** The longest that a timer can be: a step takes as long as its line does. */
@@ -26,7 +26,6 @@ export class DelveControl extends DelveDapControl {
   /** Threads that Delve will have to step off a breakpoint, or off the end of a step. */
   private onBreakpoints: number[] = [];
   private readonly wanted = new Map<string, LineSite[]>();
-  private readonly watchpoints: Watchpoints;
   private readonly repeats: RepeatedHits;
 
   constructor(
@@ -35,10 +34,10 @@ export class DelveControl extends DelveDapControl {
     options: DapControlOptions,
     private readonly rpc: DelveRpc,
     private readonly sources: GoSources,
+    private readonly watchpoints: Watchpoints,
     private readonly leave: (kill: boolean) => Promise<void>,
   ) {
     super(client, context, options);
-    this.watchpoints = new Watchpoints(rpc);
     this.repeats = new RepeatedHits(rpc);
   }
 

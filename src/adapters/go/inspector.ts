@@ -9,6 +9,7 @@ import { hasLiveRegisterCopy } from './register-copy.ts';
 import type { DelveRpc } from './rpc.ts';
 import { type GoSources, shortName } from './sources.ts';
 import { ValueReader } from './values.ts';
+import type { Watchpoints } from './watchpoints.ts';
 
 /**
  * Reads a Go target through JSON-RPC. Unlike Delve's DAP, it has no handles to go stale, names the frame in every
@@ -20,6 +21,7 @@ export class DelveInspector implements Inspector {
   constructor(
     private readonly rpc: DelveRpc,
     readonly symbols: GoSources,
+    private readonly watchpoints: Watchpoints,
     private readonly context: StartContext,
     private readonly binary?: GoBinary,
   ) {}
@@ -92,7 +94,7 @@ export class DelveInspector implements Inspector {
         'Stop in your own code and leave out frame_id.',
       );
     }
-    const results = await injectCall(this.rpc, frame.threadId, text, this.context).catch(evaluationFailed(expression));
+    const results = await this.call(frame, text).catch(evaluationFailed(expression));
     const [only] = results;
     if (only?.name === '~panic') {
       const { value } = await reader.read(expression, only, { depth: 0 });
@@ -135,13 +137,12 @@ export class DelveInspector implements Inspector {
       // A new string needs memory, which only the target's own allocator can give.
       const root = /^\w+/.exec(name)?.[0];
       const local = frame.index > 0 && (await this.locals(frame)).some((variable) => variable.name === root);
-      await injectCall(
-        this.rpc,
-        frame.threadId,
-        `${local ? `runtime.frame(${frame.index}).` : ''}${name} = ${value}`,
-        this.context,
-      ).catch(failed);
+      await this.call(frame, `${local ? `runtime.frame(${frame.index}).` : ''}${name} = ${value}`).catch(failed);
     }
+  }
+
+  private call({ threadId }: Frame, expression: string): Promise<GoValue[]> {
+    return this.watchpoints.unwatched(() => injectCall(this.rpc, threadId, expression, this.context));
   }
 
   async returned(threadId: number): Promise<Variable[]> {

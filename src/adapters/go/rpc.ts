@@ -5,12 +5,22 @@ import { connectionLost, PendingRequests, Refusal } from '../../dap/pending.ts';
 import { withoutValues } from '../../dap/traffic.ts';
 import { DebugError } from '../../errors.ts';
 import { readLines } from '../../os/lines.ts';
-import { type Api, type EvalScope, type GoValue, type Instruction, type LoadConfig, loading } from './api.ts';
+import {
+  type Api,
+  type EvalScope,
+  type GoValue,
+  type Instruction,
+  type LoadConfig,
+  loading,
+  type State,
+} from './api.ts';
 
 /** Delve's own protocol, used beside DAP for what DAP lacks. While the target runs, most calls wait for it to stop. */
 export class DelveRpc {
   /** The one that Delve would step, as of the last state that it gave. */
   selectedGoroutine: number | undefined;
+  /** A function that we called has outlasted its deadline and has not returned yet. */
+  unfinishedCall = false;
   private lastId = 0;
   private readonly pending = new PendingRequests();
   private readonly outbox: { method: string; params: [object]; id: number }[] = [];
@@ -68,13 +78,17 @@ export class DelveRpc {
     this.outbox.push({ method: `RPCServer.${method}`, params: [args], id });
     try {
       const answer = await this.pending.add<Api[M][1]>(id, method, timeoutMs);
-      if (method === 'State' || method === 'Command')
-        this.selectedGoroutine = (answer as Api['State'][1]).State.currentGoroutine?.id;
+      if (method === 'State' || method === 'Command') this.follow((answer as Api['State'][1]).State);
       return answer;
     } catch (error) {
       if (!(error instanceof Refusal) || !error.message.startsWith('unknown method')) throw error;
       throw new DebugError('unsupported', `this Delve is too old: it has no ${method}`, 'Use Delve 1.25 or later.');
     }
+  }
+
+  private follow({ currentGoroutine, Threads }: State): void {
+    this.selectedGoroutine = currentGoroutine?.id;
+    if (Threads?.some(({ CallReturn }) => CallReturn)) this.unfinishedCall = false;
   }
 
   /** Requests made together go in one write, and are logged while Delve works on them. */

@@ -71,6 +71,16 @@ export class Watchpoints {
     if (watch) await this.clear(watch);
   }
 
+  /** For work that runs the target and brings it back to where it was. */
+  async unwatched<T>(work: () => Promise<T>): Promise<T> {
+    await this.disarm();
+    try {
+      return await work();
+    } finally {
+      for (const watch of this.watches) await this.arm(watch).catch(() => {});
+    }
+  }
+
   /** Until the next `renew`. */
   async disarm(): Promise<void> {
     for (const watch of this.watches) await this.clear(watch);
