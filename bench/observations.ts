@@ -17,7 +17,7 @@ async function query({ call }: Agent, args: Record<string, unknown> = {}): Promi
 }
 
 /** A Go HTTP server on loopback under eight clients: with no debugger, and attached with a point in its handler. */
-export function measureThroughput({ rounds = 5, seconds = 5 } = {}): Promise<Row[]> {
+export function measureThroughput({ rounds = 9, seconds = 4 } = {}): Promise<Row[]> {
   return withSite(SERVER, async (site) => {
     const agent = await site.agent('--json');
     const binary = join(site.project, 'server');

@@ -1,4 +1,4 @@
 // Started on demand by the three commands; not for people to run.
-import { runDaemon } from '../src/daemon/listen.ts';
+import { runPrecompiled } from '../src/daemon/precompiled.ts';
 
-await runDaemon();
+runPrecompiled();

@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto';
 import { chmodSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { Script } from 'node:vm';
 import { build } from 'esbuild';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -65,29 +66,44 @@ const bridgeAlone = {
   },
 };
 
-const [bridge, daemon] = ['cmd/dlv-mcp-server.ts', 'cmd/daemon.ts'];
+const alone = ['cmd/dlv-mcp-server.ts', 'cmd/daemon.ts'];
 const others = readdirSync(join(root, 'cmd'))
   .map((name) => `cmd/${name}`)
-  .filter((entry) => entry !== bridge && entry !== daemon);
-const bundles = await Promise.all([
-  // One small file, because an agent waits for it at every start and each further file costs over a millisecond.
-  build({ ...options, entryPoints: [bridge], plugins: [quickStart, bridgeAlone] }),
+  .filter((entry) => !alone.includes(entry));
+const [daemon, ...bundles] = await Promise.all([
   // One file, because an upgrade replaces dist/ under it, and its sessions must not lose what it has yet to load.
-  build({ ...options, entryPoints: [daemon] }),
+  // It is one function, for src/daemon/precompiled.ts to call.
+  build({
+    ...options,
+    entryPoints: ['src/daemon/main.ts'],
+    format: 'cjs',
+    supported: { 'dynamic-import': false },
+    define: { ...options.define, 'import.meta.url': '__url' },
+    banner: { js: '(function(require,__url){"use strict";' },
+    footer: { js: '})' },
+  }),
+  // One small file each, because an agent waits for them and each further file costs over a millisecond.
+  build({ ...options, entryPoints: alone, plugins: [quickStart, bridgeAlone] }),
   build({ ...options, entryPoints: [...others, 'src/mcp/http.ts', 'src/daemon/standalone.ts'], splitting: true }),
 ]);
 const outputFiles = bundles.flatMap((bundle) => bundle.outputFiles ?? []);
+const daemonSource = daemon.outputFiles?.[0]?.text ?? '';
+const id = outputFiles
+  .reduce((hash, { contents }) => hash.update(contents), createHash('sha256').update(daemonSource))
+  .digest('hex')
+  .slice(0, 8);
 
-const digest = createHash('sha256');
-for (const file of outputFiles) digest.update(file.contents);
-const stamp = {
-  path: join(dist, 'build.json'),
-  contents: JSON.stringify({ version, id: digest.digest('hex').slice(0, 8) }),
-};
+// V8 checks bytecode against nothing but the length of its source, so the two are named for the build.
+const compiled = new Script(daemonSource, { filename: 'daemon.cjs' });
+const files = [
+  ...outputFiles,
+  { path: join(dist, `daemon-${id}.cjs`), contents: daemonSource },
+  { path: join(dist, `daemon-${id}.cjs.bytecode`), contents: compiled.createCachedData() },
+  { path: join(dist, 'build.json'), contents: JSON.stringify({ version, id }) },
+];
 
 // Files are replaced one by one, so a daemon that runs from dist/ never finds it empty.
 mkdirSync(dist, { recursive: true });
-const files = [...outputFiles, stamp];
 for (const { path, contents } of files) {
   const draft = `${path}.${process.pid}`;
   writeFileSync(draft, contents);

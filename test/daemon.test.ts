@@ -1,4 +1,14 @@
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { socketPath } from '../src/daemon/address.ts';
@@ -136,7 +146,13 @@ describeWith(GO, 'one daemon for every client', () => {
     const installed = join(world.base, 'package');
     for (const name of ['dist', 'package.json']) cpSync(join(root, name), join(installed, name), { recursive: true });
     const stamp = join(installed, 'dist', 'build.json');
-    writeFileSync(stamp, JSON.stringify({ ...JSON.parse(readFileSync(stamp)), id: 'older' }));
+    const build = JSON.parse(readFileSync(stamp));
+    for (const ending of ['cjs', 'cjs.bytecode'])
+      renameSync(
+        join(installed, 'dist', `daemon-${build.id}.${ending}`),
+        join(installed, 'dist', `daemon-older.${ending}`),
+      );
+    writeFileSync(stamp, JSON.stringify({ ...build, id: 'older' }));
 
     const old = await world.agent({ server: join(installed, 'dist', 'dlv-mcp-server.js') });
     await startCart(old);

@@ -10,7 +10,7 @@ import { Store } from './store.ts';
 
 const MAX_POINTS_IN_SESSION = 50;
 /** Part of the budget is held back for what cannot be timed from here, such as waking the target's threads. */
-const BUDGET_AIM = 0.8;
+const BUDGET_AIM = 0.5;
 
 const observatories = new WeakMap<Hub, Observatory>();
 

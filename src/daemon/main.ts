@@ -5,7 +5,7 @@ import { messageOf } from '../errors.ts';
 import { socketPath } from './address.ts';
 
 /** Listens first and loads the rest after, so that the starter's lock is held briefly. Says how it went on stdout. */
-export async function runDaemon(): Promise<void> {
+async function runDaemon(): Promise<void> {
   process.stdout.on('error', () => {});
   const early: Socket[] = [];
   const server = createServer((socket) => early.push(socket.on('error', () => {})));
@@ -23,3 +23,5 @@ export async function runDaemon(): Promise<void> {
   const { serveDaemon } = await import('./daemon.ts');
   serveDaemon(home, path, server.removeAllListeners('connection'), early.splice(0));
 }
+
+void runDaemon();
