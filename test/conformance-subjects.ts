@@ -17,9 +17,9 @@ function hasLldb() {
 export const PYTHON = { python3: onPath('python3'), debugpy: existsSync(join(toolsHome, 'debugpy')) };
 export const LLDB = { 'lldb-dap': hasLldb(), cc: onPath('cc'), 'c++': onPath('c++') };
 export const RUST = { ...LLDB, cargo: onPath('cargo') };
-export const BASH = { python3: onPath('python3'), 'bash-dap': existsSync(join(testPython, 'bash_dap')) };
+const BASH = { python3: onPath('python3'), 'bash-dap': existsSync(join(testPython, 'bash_dap')) };
 
-export const bashEntry = { command: ['python3', '-B', '-m', 'bash_dap'], extensions: ['.sh'] };
+const bashEntry = { command: ['python3', '-B', '-m', 'bash_dap'], extensions: ['.sh'] };
 
 /** One program, written in each language. Each is a column of the support table. */
 export const SUBJECTS = [

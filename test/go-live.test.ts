@@ -105,7 +105,7 @@ describeWith(GO, 'a live process', () => {
     });
     const agent = await world.agent({ cwd: goFixtures });
     expect(await agent.call('start_debugging', { program, core, timeout_ms: 60_000 })).toMatch(
-      /^stopped \(core\) at main\.pick crash\/main\.go:11[^]*index = 5/,
+      /^stopped \(core\) at main\.pick crash\/main\.go:11.*\ncore: panic: .*index out of range[^]*index = 5/,
     );
     expect(await agent.call('evaluate_expression', { expression: 'order.Lines[2]' })).toBe('order.Lines[2] = "c"');
     expect(await agent.call('get_threads')).toContain('at main.pick');

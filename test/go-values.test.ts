@@ -46,7 +46,7 @@ describeWith(GO, 'Go values', () => {
       'ring = *Node\n  Name = "a"\n  Next = *Node\n    Name = "b"\n    Next = <cycle>',
     );
     expect(await call('get_variables', { scope: 'globals' })).toBe('version = "1.2.3"\nserved = 7');
-    expect(Buffer.byteLength(await show('numbers', { count: 60_000 }))).toBeLessThan(100_000);
+    expect(await show('numbers', { count: 60_000 })).toMatch(/, 5997\n {2}… 998000 more: start=2000$/);
   });
 
   test('are set in the frame that was named, strings included', async () => {

@@ -9,6 +9,8 @@ export const TEXT_PAGE = 2000;
 /** Members of a collection that was asked for by itself. */
 export const DEFAULT_PAGE = 50;
 
+/** The most members of one collection, whatever `count` says. */
+export const MAX_PAGE = 2000;
 /** Members loaded for one call, however deep it asks. */
 export const MAX_EXPANDED_VALUES = 400;
 /** Members of a collection inside another. */

@@ -9,7 +9,7 @@ export interface ServerEntry {
   args: string[];
 }
 
-export const SERVER_NAME = 'dlv';
+const SERVER_NAME = 'dlv';
 
 type Servers = Record<string, Partial<ServerEntry> | undefined>;
 

@@ -10,8 +10,6 @@ export interface Requests {
   setBreakpoints: [P.SetBreakpointsArguments, P.SetBreakpointsResponse];
   setFunctionBreakpoints: [P.SetFunctionBreakpointsArguments, P.SetFunctionBreakpointsResponse];
   setExceptionBreakpoints: [P.SetExceptionBreakpointsArguments, P.SetExceptionBreakpointsResponse];
-  dataBreakpointInfo: [P.DataBreakpointInfoArguments, P.DataBreakpointInfoResponse];
-  setDataBreakpoints: [P.SetDataBreakpointsArguments, P.SetDataBreakpointsResponse];
   continue: [P.ContinueArguments, P.ContinueResponse];
   next: [P.NextArguments, P.NextResponse];
   stepIn: [P.StepInArguments, P.StepInResponse];
@@ -24,7 +22,6 @@ export interface Requests {
   evaluate: [P.EvaluateArguments, P.EvaluateResponse];
   setVariable: [P.SetVariableArguments, P.SetVariableResponse];
   setExpression: [P.SetExpressionArguments, P.SetExpressionResponse];
-  exceptionInfo: [P.ExceptionInfoArguments, P.ExceptionInfoResponse];
   disassemble: [P.DisassembleArguments, P.DisassembleResponse];
   readMemory: [P.ReadMemoryArguments, P.ReadMemoryResponse];
 }
@@ -32,7 +29,6 @@ export interface Requests {
 export interface Events {
   initialized: P.InitializedEvent;
   stopped: P.StoppedEvent;
-  continued: P.ContinuedEvent;
   exited: P.ExitedEvent;
   terminated: P.TerminatedEvent;
   output: P.OutputEvent;

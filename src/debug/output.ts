@@ -1,4 +1,4 @@
-export const OUTPUT_LIMIT_CHARS = 512 * 1024;
+const OUTPUT_LIMIT_CHARS = 512 * 1024;
 const PIECE_CHARS = 16 * 1024;
 
 export interface OutputSlice {

@@ -76,10 +76,6 @@ export class Probes {
     if (this.armed.delete(probe)) await this.sync(probe);
   }
 
-  get isEmpty(): boolean {
-    return this.armed.size === 0;
-  }
-
   bindingOf(site: Site): Binding | undefined {
     return this.planted.get(site.file ?? FUNCTIONS)?.find((planted) => sameSite(planted.site, site))?.binding;
   }

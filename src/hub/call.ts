@@ -18,7 +18,7 @@ export interface CallOptions {
   tools?: ToolSet;
 }
 
-export const DEFAULT_WAIT_MS = 20_000;
+const DEFAULT_WAIT_MS = 20_000;
 const MAX_WAIT_MS = 3600_000;
 /** How long a read or change lets an earlier call finish before it goes ahead anyway. */
 const COURTESY_MS = 500;

@@ -75,7 +75,7 @@ export function toTargetSpec(args: TargetArguments, cwd: string): TargetSpec {
   };
 }
 
-export function parseEnv(entries: string[] = []): Env {
+function parseEnv(entries: string[] = []): Env {
   return Object.fromEntries(
     entries.map((entry, index) => {
       const at = entry.indexOf('=');

@@ -1,4 +1,5 @@
 import type { Shape, Variable } from '../adapters/inspector.ts';
+import { MAX_PAGE } from '../adapters/values.ts';
 import { DebugError } from '../errors.ts';
 import { movable } from '../hub/call.ts';
 import { lines } from '../render/text.ts';
@@ -8,7 +9,6 @@ import { defineTool } from './tool.ts';
 
 const MAX_DEPTH = 20;
 const MAX_COUNT = 64 * 1024;
-const MAX_MEMBERS = 2000;
 const VARIABLES_PAGE = 40;
 
 const frameId = optional(integer());
@@ -25,12 +25,20 @@ function toShape({ depth = 1, start, count }: Partial<Shape>): Shape {
   return { depth, ...(start === undefined ? {} : { start }), ...(count === undefined ? {} : { count }) };
 }
 
+/** `count` may be large enough for a string, which is too large for a collection. */
+function onePage(variable: Variable): Variable {
+  const { children = [], start = 0 } = variable;
+  return children.length > MAX_PAGE
+    ? { ...variable, children: children.slice(0, MAX_PAGE), next: start + MAX_PAGE }
+    : variable;
+}
+
 /** Members that the preview already shows whole are not worth their lines, unless they were asked for. */
 function trimmed(variable: Variable, asked: Partial<Shape>): Variable {
   const complete = !variable.value.includes('…') && variable.next === undefined && /[[({]/.test(variable.value);
   return complete && [asked.depth, asked.start, asked.count].every((given) => given === undefined)
     ? { ...variable, children: undefined }
-    : variable;
+    : onePage(variable);
 }
 
 export const getVariables = defineTool({
@@ -47,10 +55,10 @@ export const getVariables = defineTool({
   run: ({ frame_id, path, scope = 'locals', ...asked }, call) =>
     call.atStop(async (pause): Promise<{ variables: Variable[]; next?: number }> => {
       const frame = await pause.frame(call.client.id, frame_id);
-      if (path) return { variables: [await pause.inspector.evaluate(frame, path, toShape(asked))] };
+      if (path) return { variables: [onePage(await pause.inspector.evaluate(frame, path, toShape(asked)))] };
       const { depth, start = 0, count = VARIABLES_PAGE } = toShape({ depth: 0, ...asked });
       const all = await pause.inspector.variables(frame, scope, depth);
-      const end = start + Math.min(count, MAX_MEMBERS);
+      const end = start + Math.min(count, MAX_PAGE);
       return { variables: all.slice(start, end), next: end < all.length ? end : undefined };
     }),
   render: ({ variables, next }) =>

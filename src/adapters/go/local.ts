@@ -18,6 +18,7 @@ import { classifyProgram } from './program.ts';
 import { detach, killTarget } from './release.ts';
 import { DelveRpc } from './rpc.ts';
 import { type DelveServer, type ServerRequest, startDelve } from './server.ts';
+import { stopOfCore } from './stops.ts';
 import { findDelves, findGo, suitableDelve } from './toolchain.ts';
 
 /** Builds if need be, and runs the program (or opens its core dump) under a Delve of our own. */
@@ -80,9 +81,7 @@ export function launch(spec: TargetSpec, context: StartContext): Promise<Debugge
       entry: program.kind === 'test' ? `/\\.${spec.test?.split('/')[0] ?? 'Test\\w*'}$/` : 'main.main',
       input: io && ((text, close) => io.send(text, close)),
       waitsForInput: () => isReadingStdin(state.Pid),
-      postMortem: spec.core
-        ? { reason: 'core', threadId: await crashedGoroutine(debuggee, state), hits: [] }
-        : undefined,
+      postMortem: spec.core ? await stopOfCore(link.rpc, state) : undefined,
     };
   });
 }
@@ -171,19 +170,6 @@ function checkBinary(path: string, code: 'launch_failed' | 'attach_failed', cont
       `the binary is optimised: variables may be missing, steps may jump and calls may fail. ${REBUILD_ADVICE}`,
     );
   return binary;
-}
-
-/** A dump is written from a signal handler, on whichever thread; the goroutine that panicked is the one of interest. */
-async function crashedGoroutine(
-  { inspector }: Debuggee,
-  state: { Threads: { goroutineID: number }[] | null },
-): Promise<number> {
-  const running = (state.Threads ?? []).map(({ goroutineID }) => goroutineID).filter(Boolean);
-  for (const id of running) {
-    const frames = await inspector.stack(id, 0, 48).catch(() => []);
-    if (frames.some(({ name }) => /^runtime\.(fatalpanic|fatalthrow|gopanic)$/.test(name))) return id;
-  }
-  return running[0] ?? 1;
 }
 
 const PTRACE_REFUSED = /operation not permitted|ptrace/i;

@@ -81,8 +81,13 @@ export class DelveRpc {
       if (method === 'State' || method === 'Command') this.follow((answer as Api['State'][1]).State);
       return answer;
     } catch (error) {
-      if (!(error instanceof Refusal) || !error.message.startsWith('unknown method')) throw error;
-      throw new DebugError('unsupported', `this Delve is too old: it has no ${method}`, 'Use Delve 1.25 or later.');
+      if (!(error instanceof Refusal) || !/^unknown method|less than or equal to 1000$/.test(error.message))
+        throw error;
+      throw new DebugError(
+        'unsupported',
+        `this Delve is too old for the ${method} request that this needs`,
+        'Use Delve 1.25 or later.',
+      );
     }
   }
 

@@ -8,6 +8,7 @@ import { RETURN_MARK } from './watchpoints.ts';
 
 export const MAIN_GOROUTINE = 1;
 const PANIC = 'unrecovered-panic';
+const PANIC_VALUE = 'runtime.curg._panic.arg.(data)';
 export const CRASH_BREAKPOINTS = [PANIC, 'runtime-fatal-throw'];
 
 /** At a breakpoint that a client set to stop at. */
@@ -55,12 +56,7 @@ async function describeCrash(
   said: string | undefined,
 ): Promise<Partial<RawStop>> {
   const panic = breakPoint?.name === PANIC;
-  const found = await rpc
-    .evaluate(scopeOf({ threadId: goroutineID, index: 0 }), panic ? 'runtime.curg._panic.arg.(data)' : 's', {
-      MaxStringLen: 1000,
-    })
-    .catch(() => undefined);
-  const message = !found || found.unreadable ? said : found.kind === Kind.string ? found.value : preview(found, 400);
+  const message = (await readMessage(rpc, goroutineID, panic ? PANIC_VALUE : 's')) ?? said;
   // The scheduler finds a deadlock while it runs no goroutine.
   const deadlock = (!panic && /all goroutines are asleep/.test(message ?? '')) || undefined;
   return {
@@ -70,6 +66,29 @@ async function describeCrash(
     deadlock,
     threadId: deadlock ? MAIN_GOROUTINE : goroutineID,
   };
+}
+
+/** A dump is written from a signal handler, on whichever thread; the goroutine that crashed is the one of interest. */
+export async function stopOfCore(rpc: DelveRpc, { Threads }: State): Promise<RawStop> {
+  const running = (Threads ?? []).map(({ goroutineID }) => goroutineID).filter(Boolean);
+  for (const threadId of running) {
+    const { Locations = [] } = await rpc
+      .call('Stacktrace', { Id: threadId, Depth: 48 })
+      .catch(() => ({ Locations: undefined }));
+    if (!Locations.some(({ function: fn }) => /^runtime\.(fatalpanic|fatalthrow|gopanic)$/.test(fn?.name ?? '')))
+      continue;
+    const panic = await readMessage(rpc, threadId, PANIC_VALUE);
+    return { reason: 'core', threadId, hits: [], message: panic && `panic: ${panic}` };
+  }
+  return { reason: 'core', threadId: running[0] ?? MAIN_GOROUTINE, hits: [] };
+}
+
+async function readMessage(rpc: DelveRpc, threadId: number, expression: string): Promise<string | undefined> {
+  const found = await rpc
+    .evaluate(scopeOf({ threadId, index: 0 }), expression, { MaxStringLen: 1000 })
+    .catch(() => undefined);
+  if (!found || found.unreadable) return undefined;
+  return found.kind === Kind.string ? found.value : preview(found, 400);
 }
 
 /** Delve gives a signal as a negative status. */

@@ -1,5 +1,5 @@
 import type { Shape, Variable } from '../inspector.ts';
-import { DEFAULT_PAGE, MAX_EXPANDED_VALUES, NESTED_PAGE, PREVIEW_CHARS, TEXT_PAGE } from '../values.ts';
+import { DEFAULT_PAGE, MAX_EXPANDED_VALUES, MAX_PAGE, NESTED_PAGE, PREVIEW_CHARS, TEXT_PAGE } from '../values.ts';
 import { type EvalScope, Flag, type GoValue, Kind, type LoadConfig } from './api.ts';
 import { bytesOf, identityOf, isBytes, memberName, preview, quote, typeName, wholeCharacters } from './preview.ts';
 import type { DelveRpc } from './rpc.ts';
@@ -69,7 +69,12 @@ export class ValueReader {
     const expandable = (collection && !isBytes(inner)) || (inner.kind === Kind.struct && inner.type !== 'time.Time');
     if (shape.depth === 0 || !expandable || inner.unreadable || this.budget <= 0) return variable;
     const { start = 0, count = NESTED_PAGE } = shape;
-    const { members, total } = await this.members(inner, start, collection ? count : Math.max(count, 100), expression);
+    const { members, total } = await this.members(
+      inner,
+      start,
+      collection ? Math.min(count, MAX_PAGE) : Math.max(count, 100),
+      expression,
+    );
     this.budget -= members.length;
     const lineage = [...ancestors, identityOf(inner)];
     variable.children = await Promise.all(
