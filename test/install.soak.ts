@@ -69,7 +69,7 @@ describeWith({ go: onPath('go'), git: onPath('git') }, 'installing', () => {
       arguments: { program: '.', breakpoints: ['total'] },
     });
     expect(content[0].text).toMatch(/^stopped \(breakpoint 1\) at main\.total/);
-    expect(run(project, 'tui-console')).toContain('agent/project');
+    expect(run(project, 'tui-console')).toMatch(/project +agent .* stopped/);
     await client.close();
   });
 

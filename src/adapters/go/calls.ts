@@ -4,6 +4,7 @@ import { within } from '../../os/within.ts';
 import type { StartContext } from '../adapter.ts';
 import { type GoValue, loading, type State } from './api.ts';
 import type { DelveRpc } from './rpc.ts';
+import { CRASH_BREAKPOINTS } from './stops.ts';
 
 export function needsCall(error: unknown): boolean {
   return (
@@ -36,7 +37,8 @@ export async function injectCall(
     for (; !state.exited; state = await command('continue')) {
       const returned = state.Threads?.find((thread) => thread.CallReturn);
       if (returned) return returned.ReturnValues ?? [];
-      if (expired || !state.Threads?.some(({ breakPoint }) => breakPoint && breakPoint.id > 0)) return undefined;
+      if (expired || state.Threads?.some(({ breakPoint }) => CRASH_BREAKPOINTS.includes(breakPoint?.name ?? '')))
+        return undefined;
     }
     setImmediate(() => context.exited({ code: state.exitStatus }));
     throw new DebugError(
@@ -46,8 +48,12 @@ export async function injectCall(
     );
   };
   const finishing = finish();
-  const values = await within(seconds * 1000, finishing);
-  if (values) return values;
+  const outcome = await within(
+    seconds * 1000,
+    finishing.then((values) => ({ values })),
+  );
+  if (outcome?.values) return outcome.values;
+  const crashed = outcome !== undefined;
   expired = true;
   await rpc.call('Command', { name: 'halt' });
   const late = await finishing;
@@ -57,7 +63,7 @@ export async function injectCall(
   setImmediate(() => context.stopped({ reason: 'pause', threadId, hits: [] }));
   throw new DebugError(
     'timeout',
-    `${expression} did not return within ${seconds} s, and the target is paused inside it`,
+    `${expression} did not return ${crashed ? 'before the program crashed' : `within ${seconds} s`}, and the target is paused inside it`,
     'get_threads shows where; continue_execution lets the call finish, as it must before an attached process is left.',
   );
 }
