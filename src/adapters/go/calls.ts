@@ -32,6 +32,8 @@ export async function injectCall(
   };
   let expired = false;
   const finish = async (): Promise<GoValue[] | undefined> => {
+    // The breakpoints of a step that was cut short would be met on the way.
+    await rpc.call('CancelNext', {});
     let state = await command('call');
     // A breakpoint on the way would strand the goroutine inside the call.
     for (; !state.exited; state = await command('continue')) {
