@@ -5,6 +5,7 @@ import { delimiter, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
+const buildOnly = process.argv.includes('--build-only');
 const forTests = process.argv.includes('--for-tests');
 
 /** @type {(command: string, args: string[], env?: NodeJS.ProcessEnv) => boolean} */
@@ -15,12 +16,20 @@ const onPath = (name) => (process.env.PATH ?? '').split(delimiter).some((folder)
 /** @type {(path: string) => number} */
 const changedAt = (path) => statSync(join(root, path), { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
-const installed =
-  changedAt('node_modules/.package-lock.json') >= changedAt('package-lock.json') &&
-  changedAt('node_modules/esbuild') > 0;
-if (!installed && !succeeds('npm', ['ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund']))
-  process.exit(1);
+const upToDate = buildOnly || changedAt('node_modules/.package-lock.json') >= changedAt('package-lock.json');
+// npm prepares a global install from git without the packages that the build needs, and passes its --global on.
+const install = [
+  'ci',
+  '--global=false',
+  `--prefix=${root}`,
+  '--include=dev',
+  '--ignore-scripts',
+  '--no-audit',
+  '--no-fund',
+];
+if (!(upToDate && changedAt('node_modules/esbuild') > 0) && !succeeds('npm', install)) process.exit(1);
 if (!succeeds(process.execPath, ['scripts/build.mjs'])) process.exit(1);
+if (buildOnly) process.exit();
 
 // Tests keep their debuggers apart from the user's state folder.
 const toolsHome = join(root, 'node_modules', '.cache', 'dlv-mcp-tools');
