@@ -37,41 +37,46 @@ describeWith({ go: onPath('go'), git: onPath('git') }, 'installing', () => {
     [way, undefined],
     [way, NEWEST_LTS],
   ]);
-  test.each(ways)('from %s (other Node: %s), all three commands work and stop a Go program', async (way, node) => {
-    const { world, env, run, clone } = setUp(node);
-    const prefix = world.write({ 'package.json': '{}' }, join(world.base, 'prefix'));
-    if (way === 'npm pack') {
-      run(clone, 'npm', 'ci', '--ignore-scripts');
-      run(
-        prefix,
-        'npm',
-        'install',
-        '--global',
-        '--prefix',
-        prefix,
-        join(clone, run(clone, 'npm', 'pack', '--silent').trim()),
+  test.each([...ways, ['a git URL into a project', undefined]])(
+    'from %s (other Node: %s), all three commands work and stop a Go program',
+    async (way, node) => {
+      const { world, env, run, clone } = setUp(node);
+      const prefix = world.write({ 'package.json': '{}' }, join(world.base, 'prefix'));
+      if (way === 'npm pack') {
+        run(clone, 'npm', 'ci', '--ignore-scripts');
+        run(
+          prefix,
+          'npm',
+          'install',
+          '--global',
+          '--prefix',
+          prefix,
+          join(clone, run(clone, 'npm', 'pack', '--silent').trim()),
+        );
+      } else if (way === 'a git URL') {
+        run(prefix, 'npm', 'install', '--global', '--install-links', '--prefix', prefix, `git+file://${clone}`);
+      } else {
+        run(prefix, 'npm', 'install', `git+file://${clone}`);
+      }
+      env.PATH = [join(prefix, 'bin'), join(prefix, 'node_modules', '.bin'), env.PATH].join(delimiter);
+      const project = world.copy(example('cart'));
+      console.log(way, run(project, 'node', '--version'));
+      expect(run(project, 'dlv-mcp', 'setup', 'go')).toMatch(/^ready/);
+      expect(run(project, 'dlv-mcp', 'start', '.', '--break', 'main.go:17', '--timeout-ms', '300000')).toContain(
+        'due = 1000',
       );
-    } else {
-      run(prefix, 'npm', 'install', `git+file://${clone}`);
-    }
-    env.PATH = [join(prefix, 'bin'), join(prefix, 'node_modules', '.bin'), env.PATH].join(delimiter);
-    const project = world.copy(example('cart'));
-    console.log(way, run(project, 'node', '--version'));
-    expect(run(project, 'dlv-mcp', 'setup', 'go')).toMatch(/^ready/);
-    expect(run(project, 'dlv-mcp', 'start', '.', '--break', 'main.go:17', '--timeout-ms', '300000')).toContain(
-      'due = 1000',
-    );
-    expect(run(project, 'dlv-mcp', 'observe', 'due', '--at', 'main.go:17')).toContain('main.go:17');
-    const client = new Client({ name: 'agent', version: '1' });
-    await client.connect(new StdioClientTransport({ command: 'dlv-mcp-server', cwd: project, env }));
-    const { content } = await client.callTool({
-      name: 'start_debugging',
-      arguments: { program: '.', breakpoints: ['total'] },
-    });
-    expect(content[0].text).toMatch(/^stopped \(breakpoint 1\) at main\.total/);
-    expect(run(project, 'tui-console')).toMatch(/project +agent .* stopped/);
-    await client.close();
-  });
+      expect(run(project, 'dlv-mcp', 'observe', 'due', '--at', 'main.go:17')).toContain('main.go:17');
+      const client = new Client({ name: 'agent', version: '1' });
+      await client.connect(new StdioClientTransport({ command: 'dlv-mcp-server', cwd: project, env }));
+      const { content } = await client.callTool({
+        name: 'start_debugging',
+        arguments: { program: '.', breakpoints: ['total'] },
+      });
+      expect(content[0].text).toMatch(/^stopped \(breakpoint 1\) at main\.total/);
+      expect(run(project, 'tui-console')).toMatch(/project +agent .* stopped/);
+      await client.close();
+    },
+  );
 
   test("in a fresh clone with an empty home, the README's commands need nothing before them", () => {
     const { world, env, run, clone } = setUp();
