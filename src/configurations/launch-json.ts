@@ -1,5 +1,6 @@
 import { join, resolve } from 'node:path';
 import { type JsonFile, readJsonFile } from '../config/json-file.ts';
+import { isRecord } from '../config/records.ts';
 import { DebugError } from '../errors.ts';
 import { findUp } from '../os/files.ts';
 import type { TargetArguments } from '../tools/target-spec.ts';
@@ -34,11 +35,11 @@ export function readLaunchJson(folder: string): LaunchJson | undefined {
   const { value = {}, lineOf } = readJsonFile(path);
   const broken = (at: (string | number)[], cause: string): DebugError =>
     new DebugError('invalid_argument', `${path}:${lineOf(at)}: ${cause}`, 'Correct the file and try again.');
-  if (!isEntry(value)) throw broken([], 'expected an object with "configurations"');
+  if (!isRecord(value)) throw broken([], 'expected an object with "configurations"');
   const listOf = (key: string): Entry[] => {
     const list = value[key] ?? [];
     if (!Array.isArray(list)) throw broken([key], `"${key}" must be a list`);
-    const bad = list.findIndex((entry) => !isEntry(entry) || (key !== 'inputs' && typeof entry.name !== 'string'));
+    const bad = list.findIndex((entry) => !isRecord(entry) || (key !== 'inputs' && typeof entry.name !== 'string'));
     if (bad >= 0) throw broken([key, bad], `each of "${key}" must be an object with a "name"`);
     return list;
   };
@@ -53,7 +54,7 @@ export function readLaunchJson(folder: string): LaunchJson | undefined {
 }
 
 export function membersOf(compound: Entry): string[] {
-  return [compound.configurations ?? []].flat().map((member) => String(isEntry(member) ? member.name : member));
+  return [compound.configurations ?? []].flat().map((member) => String(isRecord(member) ? member.name : member));
 }
 
 /** What a configuration, or each member of a compound, asks to start. The caller's own arguments win over its fields. */
@@ -107,7 +108,7 @@ function resolveOne(file: LaunchJson, name: string, given: TargetArguments, plac
       ),
     );
   const { linux: _linux, osx: _osx, windows: _windows, ...common } = entry;
-  const fields = new Fields({ ...common, ...(isEntry(entry[PLATFORM]) && entry[PLATFORM]) }, expand, complain);
+  const fields = new Fields({ ...common, ...(isRecord(entry[PLATFORM]) && entry[PLATFORM]) }, expand, complain);
   const found = toArguments(fields, file.workspace, given, place);
   const args = { ...found, ...overrides, env: [...(found.env ?? []), ...(given.env ?? [])], name: given.name ?? name };
   if (Object.hasOwn(place.config.adapters, found.language ?? '')) return { args, extra: fields.rest(), notices: [] };
@@ -119,8 +120,4 @@ function resolveOne(file: LaunchJson, name: string, given: TargetArguments, plac
 /** An accent may be saved as one character or as two. */
 function hasName(name: string): (entry: Entry) => boolean {
   return (entry) => String(entry.name).normalize() === name.normalize();
-}
-
-function isEntry(value: unknown): value is Entry {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { clip } from '../adapters/values.ts';
 import { decodeText } from '../config/text-file.ts';
 import { statOf } from '../os/files.ts';
 
@@ -35,7 +36,7 @@ export function excerpt(file: string | undefined, first: number, last: number): 
   const lines = (file && last >= start && sourceLines(file)?.slice(start - 1, last)) || [];
   return lines.map((text, offset) => ({
     line: start + offset,
-    text: text.length > MAX_LINE_CHARS ? `${text.slice(0, MAX_LINE_CHARS)}…` : text,
+    text: clip(text, MAX_LINE_CHARS),
   }));
 }
 

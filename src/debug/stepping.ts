@@ -2,6 +2,7 @@ import type { Stop } from '../../actors/session.ts';
 import type { RawStop, StepKind } from '../adapters/control.ts';
 import type { Frame, Inspector } from '../adapters/inspector.ts';
 import { DebugError, messageOf } from '../errors.ts';
+import { plural } from '../render/text.ts';
 import { sourceLines } from './source.ts';
 import type { Stacks } from './stacks.ts';
 
@@ -103,7 +104,7 @@ export class Stepping {
   }
 
   private get steps(): string {
-    return `${this.taken} step${this.taken === 1 ? '' : 's'}`;
+    return plural(this.taken, 'step');
   }
 
   private stop(message?: string): Omit<Stop, 'after'> {

@@ -1,5 +1,5 @@
-import { readdirSync, readFileSync } from 'node:fs';
 import { errnoOf } from '../errors.ts';
+import { readThreadFiles } from './threads.ts';
 
 /** A negative pid names a process group. A process that has already gone is no error. */
 export function signalProcess(pid: number, signal: NodeJS.Signals): void {
@@ -27,16 +27,6 @@ export function killTree(pid: number): void {
 }
 
 export function descendantsOf(pid: number): number[] {
-  const children = attempt(() => readdirSync(`/proc/${pid}/task`)).flatMap((task) =>
-    attempt(() => readFileSync(`/proc/${pid}/task/${task}/children`, 'utf8').split(' ').filter(Boolean).map(Number)),
-  );
+  const children = readThreadFiles(pid, 'children').flatMap((list) => list.split(' ').filter(Boolean).map(Number));
   return children.flatMap((child) => [child, ...descendantsOf(child)]);
-}
-
-function attempt<T>(list: () => T[]): T[] {
-  try {
-    return list();
-  } catch {
-    return [];
-  }
 }

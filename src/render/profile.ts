@@ -1,3 +1,4 @@
+import { clip } from '../adapters/values.ts';
 import { displayPath } from '../debug/locations.ts';
 import type { CallCost, Change, Focus, FunctionCost, Place } from '../profile/analysis.ts';
 import type { Unit } from '../profile/kinds.ts';
@@ -178,8 +179,4 @@ function libraryPath(file: string): string {
 function shortName(name: string): string {
   const local = name.replace(/^(?:[\w.~-]+\/){2,}/, '');
   return clip(local.length > NAME_CHARS / 2 ? plainName(local) : local, NAME_CHARS).replaceAll('\n', ' ');
-}
-
-function clip(text: string, chars: number): string {
-  return text.length > chars ? `${text.slice(0, chars)}…` : text;
 }

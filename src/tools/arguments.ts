@@ -1,5 +1,6 @@
 import * as z from 'zod/mini';
 import type { Config } from '../config/config.ts';
+import { isRecord } from '../config/records.ts';
 import { DebugError } from '../errors.ts';
 import type { Tool } from './tool.ts';
 import { splitWords } from './words.ts';
@@ -156,8 +157,4 @@ function fromJson(text: string): unknown {
   } catch {
     return undefined;
   }
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

@@ -1,6 +1,7 @@
 import { Box } from 'ink';
 import type { ReactNode } from 'react';
 import type { CallRecord } from '../../actors/router.ts';
+import { plural } from '../../src/render/text.ts';
 import { joined, span, type Text } from '../screen/text.ts';
 import type { App } from '../state/app.ts';
 import { clamp } from '../state/lists.ts';
@@ -31,7 +32,7 @@ function tilesOf({ overview, feed }: App): Tile[] {
   const timed = (ms: number): string => (requests > 0 ? duration(ms) : '-');
   return [
     ['Sessions', strong(count(sessions.length)), having('stopped') || having('running') || 'none live'],
-    ['Clients', strong(count(connected.length)), `${agents} agent${agents === 1 ? '' : 's'}`],
+    ['Clients', strong(count(connected.length)), plural(agents, 'agent')],
     [
       'Requests',
       strong(count(requests)),

@@ -7,6 +7,7 @@ import { run } from '../../os/processes.ts';
 import { type Scratch, scratchFolder } from '../../os/scratch.ts';
 import { Serial } from '../../os/serial.ts';
 import type { StartContext, TargetSpec } from '../adapter.ts';
+import { compilerError } from '../build-failure.ts';
 import { readGoBinary } from './binary.ts';
 import type { GoProgram } from './program.ts';
 import { findGo } from './toolchain.ts';
@@ -19,7 +20,6 @@ export interface Built {
 
 // These come last, so they win over GOFLAGS and the caller's flags.
 const DEBUG_FLAGS = ['-gcflags=all=-N -l', '-trimpath=false'];
-const MAX_ERROR_LINES = 20;
 
 const queues = new Map<string, { serial: Serial; users: number }>();
 
@@ -92,13 +92,8 @@ export function buildFailed(output: string, folder: string, cwd: string): DebugE
     return path.startsWith('..') ? resolve(folder, file) : path;
   };
   const lines = output.split('\n').filter((line) => line && !/^(# |go: downloading|FAIL\b)/.test(line));
-  const shown = lines
-    .slice(0, MAX_ERROR_LINES)
-    .map((line) => line.replace(/^[^\s:][^:]*\.go(?=:\d)/, fromCaller).slice(0, 300));
-  if (lines.length > shown.length) shown.push(`… ${lines.length - shown.length} more lines`);
-  return new DebugError(
-    'build_failed',
-    `go could not build ${folder}:\n${shown.join('\n')}`,
-    'Fix that and start again.',
+  return compilerError(
+    `go could not build ${folder}`,
+    lines.map((line) => line.replace(/^[^\s:][^:]*\.go(?=:\d)/, fromCaller)),
   );
 }

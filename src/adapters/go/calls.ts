@@ -4,7 +4,7 @@ import { within } from '../../os/within.ts';
 import type { StartContext } from '../adapter.ts';
 import { type GoValue, loading, type State } from './api.ts';
 import type { DelveRpc } from './rpc.ts';
-import { CRASH_BREAKPOINTS } from './stops.ts';
+import { hasCrashed } from './stops.ts';
 
 export function needsCall(error: unknown): boolean {
   return (
@@ -39,8 +39,7 @@ export async function injectCall(
     for (; !state.exited; state = await command('continue')) {
       const returned = state.Threads?.find((thread) => thread.CallReturn);
       if (returned) return returned.ReturnValues ?? [];
-      if (expired || state.Threads?.some(({ breakPoint }) => CRASH_BREAKPOINTS.includes(breakPoint?.name ?? '')))
-        return undefined;
+      if (expired || state.Threads?.some(hasCrashed)) return undefined;
     }
     setImmediate(() => context.exited({ code: state.exitStatus }));
     throw new DebugError(

@@ -1,6 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
-import { namesIn } from '../../os/files.ts';
+import { readThreadFiles } from '../../os/threads.ts';
 import type { DelveRpc } from './rpc.ts';
 import { RETURN_MARK } from './watchpoints.ts';
 
@@ -45,16 +44,10 @@ export async function killTarget(rpc: DelveRpc): Promise<void> {
 
 /** Undefined where there is no /proc. */
 function hasPendingTrap(pid: number): boolean | undefined {
-  const threads = namesIn(`/proc/${pid}/task`);
-  if (threads.length === 0) return undefined;
-  return threads.some((thread) => {
-    try {
-      // Signal 5 is the lowest bit of the mask's second digit from the right.
-      return /^(Sig|Shd)Pnd:\s*\w*[13579bdf]\w$/m.test(readFileSync(`/proc/${pid}/task/${thread}/status`, 'utf8'));
-    } catch {
-      return false;
-    }
-  });
+  const statuses = readThreadFiles(pid, 'status');
+  if (statuses.length === 0) return undefined;
+  // Signal 5 is the lowest bit of the mask's second digit from the right.
+  return statuses.some((status) => /^(Sig|Shd)Pnd:\s*\w*[13579bdf]\w$/m.test(status));
 }
 
 /** Leaves someone else's Delve as we found it, but running. Breakpoints with ids up to `keepUpTo` were there before us. */

@@ -16,6 +16,10 @@ export function isHit({ breakPoint }: Thread): boolean {
   return !!breakPoint && breakPoint.id > 0 && !breakPoint.continue && !breakPoint.name.startsWith(RETURN_MARK);
 }
 
+export function hasCrashed({ breakPoint }: Thread): boolean {
+  return CRASH_BREAKPOINTS.includes(breakPoint?.name ?? '');
+}
+
 /** Why a step's command came back. Delve keeps a step that was only halted, so that one is not over. */
 export function endOfStep({ Threads, NextInProgress }: State, threadId: number): RawStop {
   const stopper =
@@ -34,7 +38,7 @@ export async function refineStop(
   isUser: (file: string) => boolean,
 ): Promise<RawStop> {
   // DAP calls a crash a pause or a breakpoint when one of those comes at the same moment.
-  const crashed = threads.find(({ breakPoint }) => CRASH_BREAKPOINTS.includes(breakPoint?.name ?? ''));
+  const crashed = threads.find(hasCrashed);
   if (crashed) return { ...stop, ...(await describeCrash(rpc, crashed, stop.message)) };
   // With hits, it is a condition that cannot be evaluated; the core evaluates it again and says why.
   if (stop.reason === 'exception')

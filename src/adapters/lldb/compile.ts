@@ -7,6 +7,7 @@ import { findExecutable } from '../../os/executables.ts';
 import { statOf } from '../../os/files.ts';
 import { run } from '../../os/processes.ts';
 import type { Workplace } from '../../workplace.ts';
+import { compilerError } from '../build-failure.ts';
 
 export type BuildPlace = Workplace & { signal: AbortSignal; progress(message: string): void };
 
@@ -15,7 +16,6 @@ export interface BuildOptions {
   optimised: boolean;
 }
 
-const MAX_ERROR_LINES = 20;
 const INSTALL_RUST = 'Install Rust from https://rustup.rs';
 
 export function findCompiler(names: string[], { env }: Workplace): string {
@@ -31,9 +31,7 @@ export function findCompiler(names: string[], { env }: Workplace): string {
 
 export function buildFailed(what: string, output: string): DebugError {
   const lines = output.split('\n').filter((line) => line.trim());
-  const shown = lines.slice(0, MAX_ERROR_LINES).map((line) => line.slice(0, 300));
-  if (lines.length > shown.length) shown.push(`… ${lines.length - shown.length} more lines`);
-  return new DebugError('build_failed', `could not build ${what}:\n${shown.join('\n')}`, 'Fix that and start again.');
+  return compilerError(`could not build ${what}`, lines);
 }
 
 /** Compiles one C, C++ or Rust file into the build cache, unless neither it nor what it includes has changed. */
