@@ -42,6 +42,14 @@ for (const { name, needs, program, cwd, sums } of LANGUAGES) {
       expect((await agent.json('get_status', { timeout_ms: 200 })).status).toBe('running');
     });
 
+    test('a point that is armed a hundred times never leaves the program stopped', async () => {
+      const agent = await start();
+      await startRunning(agent, { program, args: ['100000', '-1'], env: SECRET_ENV });
+      await agent.call('observe', { expressions: ['i'], location: sums, mode: 'interval', every: 0.01 });
+      for (let round = 0; round < 10; round++) await expectEvents(agent, 1, 10);
+      expect((await agent.json('get_status')).status).toBe('running');
+    });
+
     test('switching a point beside a hot one never leaves the program stopped', async () => {
       const agent = await start();
       await agent.call('start_debugging', {

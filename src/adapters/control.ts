@@ -64,6 +64,8 @@ export interface Control {
   watchedValue?(id: number): Promise<string>;
   /** True if the debugger stops, and does not stay silent, when a condition cannot be evaluated. */
   readonly reportsBrokenConditions: boolean;
+  /** True if breakpoints may be set only while the target is halted. */
+  readonly needsHaltForBreakpoints?: boolean;
   run(): Promise<void>;
   resume(threadId: number): Promise<void>;
   step(kind: StepKind, threadId: number): Promise<void>;

@@ -66,7 +66,7 @@ export class Probes {
     }
   }
 
-  /** Plants a probe whose sites are known to be good. Works while the target runs. */
+  /** Plants a probe whose sites are known to be good. Works while the target runs, unless `needsHaltForBreakpoints`. */
   arm(probe: Probe): Promise<void> {
     this.armed.add(probe);
     return this.sync(probe);

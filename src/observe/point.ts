@@ -178,9 +178,13 @@ export class Point {
 
   private arm(): void {
     const { planting } = this;
+    if (!planting) return;
+    const { target, probe } = planting;
     const began = performance.now();
+    const plant = (): Promise<void> => target.probes.arm(probe);
+    const haltFirst = target.debuggee.control.needsHaltForBreakpoints && this.session.state === 'running';
     this.change(
-      planting?.target.probes.arm(planting.probe).then(() => {
+      (haltFirst ? this.session.whileHalted(plant) : plant()).then(() => {
         const took = performance.now() - began;
         this.haltMs = Math.min(this.haltMs ?? took, took);
         if (this.session.state === 'running') this.pay(took);
@@ -199,10 +203,9 @@ export class Point {
     this.change(Promise.resolve().then(() => this.session.whileHalted(remove).catch(remove)));
   }
 
-  private change(work: Promise<void> | undefined): void {
+  private change(work: Promise<void>): void {
     // It fails when the target has just gone, and the session reports that.
-    if (work)
-      this.lastChange = work.catch((error: unknown) => this.session.log.debug({ err: error }, 'point not changed'));
+    this.lastChange = work.catch((error: unknown) => this.session.log.debug({ err: error }, 'point not changed'));
   }
 
   private async onHit(frame: Frame, inspector: Inspector, target: Target): Promise<undefined> {

@@ -15,6 +15,8 @@ const CRASH_SIGNALS = /^SIG(SEGV|BUS|ILL|FPE|ABRT|SYS|TRAP)$/;
 const RECENT_OUTPUT_CHARS = 4000;
 
 export class LldbControl extends DapControl {
+  /** A running target can reach a new breakpoint before LLDB has noted it, which then reads as a crash by SIGTRAP. */
+  readonly needsHaltForBreakpoints = true;
   private lastStopId = -1;
   /** What the last stop would deliver. LLDB gives the signal that kills a program as its exit code. */
   private lastSignal: ThreadStop | undefined;
