@@ -29,6 +29,7 @@ export interface Requests {
 export interface Events {
   initialized: P.InitializedEvent;
   stopped: P.StoppedEvent;
+  continued: P.ContinuedEvent;
   exited: P.ExitedEvent;
   terminated: P.TerminatedEvent;
   output: P.OutputEvent;

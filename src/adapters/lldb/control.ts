@@ -3,8 +3,9 @@ import type { DapClient } from '../../dap/client.ts';
 import { DapControl, type DapControlOptions } from '../../dap/control.ts';
 import { Refusal } from '../../dap/pending.ts';
 import { DebugError } from '../../errors.ts';
+import { within } from '../../os/within.ts';
 import type { StartContext } from '../adapter.ts';
-import type { Binding, Exit, FunctionSite, LineSite, RawStop } from '../control.ts';
+import type { Binding, Exit, FunctionSite, LineSite, RawStop, StepKind } from '../control.ts';
 import { SIZES } from '../helper-script.ts';
 import type { Frame } from '../inspector.ts';
 import type { Helper, ProcessStop, ThreadStop } from './helper.ts';
@@ -12,11 +13,14 @@ import type { Helper, ProcessStop, ThreadStop } from './helper.ts';
 /** LLDB numbers watchpoints from 1, as it does breakpoints. */
 const WATCH_IDS = 1_000_000;
 const CRASH_SIGNALS = /^SIG(SEGV|BUS|ILL|FPE|ABRT|SYS|TRAP)$/;
+const UNDER_WAY_MS = 2000;
 const RECENT_OUTPUT_CHARS = 4000;
 
 export class LldbControl extends DapControl {
   /** A running target can reach a new breakpoint before LLDB has noted it, which then reads as a crash by SIGTRAP. */
   readonly needsHaltForBreakpoints = true;
+  private underWay = Promise.resolve();
+  private onUnderWay: () => void = () => {};
   private lastStopId = -1;
   /** What the last stop would deliver. LLDB gives the signal that kills a program as its exit code. */
   private lastSignal: ThreadStop | undefined;
@@ -31,6 +35,29 @@ export class LldbControl extends DapControl {
     private readonly helper: Helper,
   ) {
     super(client, context, options);
+    client.on('continued', () => this.onUnderWay());
+  }
+
+  override resume(threadId: number): Promise<void> {
+    this.expectMove();
+    return super.resume(threadId);
+  }
+
+  override step(kind: StepKind, threadId: number): Promise<void> {
+    this.expectMove();
+    return super.step(kind, threadId);
+  }
+
+  /** LLDB accepts a move before it counts the target as running, and ignores a pause that comes in between. */
+  override async pause(threadId?: number): Promise<void> {
+    await within(UNDER_WAY_MS, this.underWay);
+    await super.pause(threadId);
+  }
+
+  private expectMove(): void {
+    this.underWay = new Promise((resolve) => {
+      this.onUnderWay = resolve;
+    });
   }
 
   override async setLineBreakpoints(file: string, sites: LineSite[]): Promise<Binding[]> {
